@@ -1,0 +1,5 @@
+"""Trend and cycle with honest error bands."""
+
+from ucm_hp.errors import UcmError, UcmWarning
+
+__all__ = ["UcmError", "UcmWarning"]
