@@ -1,0 +1,173 @@
+"""What a single cell says as a date. What needs the whole column is left to `dates`."""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+from typing import NamedTuple
+
+from ucm_hp.io.reading import vocabulary
+from ucm_hp.io.reading.vocabulary import fold
+
+
+class Form(Enum):
+    """The kinds of spelling."""
+
+    YEAR = auto()
+    HALF = auto()
+    QUARTER = auto()
+    MONTH = auto()
+    WEEK = auto()
+    DAY = auto()
+    EITHER_ORDER = auto()  # 01/02/2020
+    YEAR_AND_PART = auto()  # 2020-03: a month, a quarter or a fiscal year
+    NUMBER = auto()  # 2020, 2020.25, 202003, 43831
+
+
+class Spelling(NamedTuple):
+    """A date as written. A year below 100 still lacks its century."""
+
+    form: Form
+    year: int = 0
+    part: int = 1
+    day: int = 1
+    number: float = 0.0
+
+
+_ISO_DAY = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
+_NUMBER = re.compile(r"[0-9]{3,8}(?:[.,][0-9]{1,20})?")
+_OTHER_NUMBER = re.compile(r"[-+]?[0-9]*[.,]?[0-9]*(?:e[-+]?[0-9]+)?")
+_CLOCK = re.compile(
+    r"(?<=\d)(?:t|,? )\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?\d\d)?$"
+)
+_REMARK = re.compile(r"(?: ?\[[^\]]*\]| ?\((?:[a-z. ]+|\d)\)| \d\)| ?[*†]+|(?<=\d) ?[pref])$")
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+_PUNCTUATION = re.compile(r"[\w \-–/.,:'’°]+")
+# Statistics Netherlands writes a year as 2020JJ00, and labour statistics call it month 13.
+_WHOLE_YEAR = re.compile(r"(\d{4})[/ ]*(?:jj00|m13|q05|s03|a01|-?a1)")
+_MONTH_RANGE = re.compile(r"(\d{4})/ ?(\d\d?) ?- ?(\d\d?)\.?")
+
+# In a shape, Y is a year of four digits, n a number of one or two, R an ordinal, N a month's name,
+# and q, m, h and w are the words for quarter, month, half and week. A shape's entry gives the
+# form, then the positions of the year, the part of the year and the day.
+_SHAPES: dict[str, tuple[Form, tuple[int, ...]]] = {
+    "Y": (Form.YEAR, (0,)),
+    "Yn": (Form.YEAR_AND_PART, (0, 1)),
+    "nY": (Form.YEAR_AND_PART, (1, 0)),
+    "YR": (Form.QUARTER, (0, 1)),
+    "RY": (Form.QUARTER, (1, 0)),
+    "YN": (Form.MONTH, (0, 1)),
+    "NY": (Form.MONTH, (1, 0)),
+    "Nn": (Form.MONTH, (1, 0)),
+    "nN": (Form.MONTH, (0, 1)),
+    "Ynn": (Form.DAY, (0, 1, 2)),
+    "YNn": (Form.DAY, (0, 1, 2)),
+    "Ynmn": (Form.DAY, (0, 1, 3)),
+    "nNY": (Form.DAY, (2, 1, 0)),
+    "nNn": (Form.DAY, (2, 1, 0)),
+    "NnY": (Form.DAY, (2, 0, 1)),
+    "Nnn": (Form.DAY, (2, 0, 1)),
+    "nnY": (Form.EITHER_ORDER, (2, 0, 1)),
+    "nnn": (Form.EITHER_ORDER, (2, 0, 1)),
+}
+_MARKERS = {
+    "q": (Form.QUARTER, vocabulary.QUARTER_WORDS),
+    "m": (Form.MONTH, vocabulary.MONTH_WORDS),
+    "h": (Form.HALF, vocabulary.HALF_WORDS),
+    "w": (Form.WEEK, vocabulary.WEEK_WORDS),
+}
+_SHAPES |= {
+    order.replace("_", marker).replace("p", part): (form, (order.index("Y"), order.index("p")))
+    for marker, (form, _) in _MARKERS.items()
+    for order in ("Y_p", "Yp_", "_pY", "p_Y")
+    for part in "nR"
+}
+_MARKER_OF = {word: marker for marker, (_, words) in _MARKERS.items() for word in words}
+_PARTS_IN_YEAR = {Form.HALF: 2, Form.QUARTER: 4, Form.MONTH: 12, Form.WEEK: 53, Form.DAY: 12}
+
+
+@lru_cache(maxsize=4096)
+def parse_date(text: str) -> Spelling | None:
+    """Read a cell as a date, or give None."""
+    if found := _ISO_DAY.fullmatch(text):
+        return Spelling(Form.DAY, *map(int, found.groups())) if found[1] > "0099" else None
+    if len(text) > 60:
+        return None
+    text = fold(text).removeprefix("=").strip("'\"\ufeff\u200b")
+    if not _OTHER_NUMBER.fullmatch(text):
+        text = _REMARK.sub("", _CLOCK.sub("", text))
+    if _NUMBER.fullmatch(text):
+        return Spelling(Form.NUMBER, number=float(text.replace(",", ".")))
+    if re.fullmatch(r"(0[1-9]|1[0-2])\.(19|20)\d\d", text):
+        return Spelling(Form.MONTH, int(text[3:]), int(text[:2]))
+    if _OTHER_NUMBER.fullmatch(text) or not _PUNCTUATION.fullmatch(text) or text[0] in "-–":
+        return None
+    if found := _WHOLE_YEAR.fullmatch(text):
+        return Spelling(Form.YEAR, int(found[1]))
+    if found := _MONTH_RANGE.fullmatch(text):
+        return _months_as_period(*map(int, found.groups()))
+    return _from_tokens(text)
+
+
+def _from_tokens(text: str) -> Spelling | None:
+    shape, values = _tokenise(text)
+    if short := re.fullmatch(r"n[qm]n|qnn", shape):
+        shape = _place_short_year(text, short[0], values)
+    if shape == "YY" and values[1] == values[0] + 1:
+        return Spelling(Form.YEAR, values[0])
+    if shape in ("YNN", "NNY"):
+        year = values.pop(shape.index("Y"))
+        return _months_as_period(year, *values)
+    if shape not in _SHAPES:
+        return None
+    form, positions = _SHAPES[shape]
+    spelling = Spelling(form, *(values[position] for position in positions))
+    if form in (Form.YEAR_AND_PART, Form.EITHER_ORDER):
+        # "1 234,56" and "1.234,56" have the tokens of a date, but no date has a comma there.
+        return None if "," in text else spelling
+    return spelling if 1 <= spelling.part <= _PARTS_IN_YEAR.get(form, 1) else None
+
+
+def _tokenise(text: str) -> tuple[str, list[int]]:
+    shape, values = "", []
+    for token in _TOKEN.findall(text):
+        if token.isascii() and token.isdigit():
+            letter = "n" if len(token) <= 2 else "Y" if len(token) == 4 and token > "1" else "?"
+            value = int(token)
+        elif token in vocabulary.MONTHS:
+            letter, value = "N", vocabulary.MONTHS[token]
+        elif token in vocabulary.ORDINALS:
+            letter, value = "R", vocabulary.ORDINALS[token]
+        elif token in vocabulary.DATE_FILLERS or token == "年第":
+            continue
+        elif token[0] in "qt" and token[1:] in vocabulary.ORDINALS:
+            shape, letter, value = shape + "q", "R", vocabulary.ORDINALS[token[1:]]
+            values.append(0)
+        else:
+            letter, value = _MARKER_OF.get(token, "?"), 0
+        shape += letter
+        values.append(value)
+    return shape, values
+
+
+def _place_short_year(text: str, shape: str, values: list[int]) -> str:
+    """Find the year in 65Q4, 4Q65 and Q4 65: it is the number written with two digits."""
+    if shape == "qnn":
+        return "qnY"
+    return f"Y{shape[1]}n" if re.match(r"\D*\d\d", text) else f"n{shape[1]}Y"
+
+
+def _months_as_period(year: int, first: int, last: int) -> Spelling | None:
+    """Read "Jan-Mar" as a quarter, and "Jan-Jun" and "Jan-Dec" likewise."""
+    length = last - first + 1
+    form = {3: Form.QUARTER, 6: Form.HALF, 12: Form.YEAR}.get(length)
+    if form is None or last % length or last > 12:
+        return None
+    return Spelling(form, year, last // length)
+
+
+def part_of_year(text: str) -> Spelling | None:
+    """Read a quarter, month or half that lacks its year, such as Q1 or March."""
+    if not text or len(text) > 30 or text.strip().replace(".", "").isdigit():
+        return None
+    spelling = parse_date(f"2000/ {text}")
+    return spelling if spelling and spelling.form in (Form.HALF, Form.QUARTER, Form.MONTH) else None

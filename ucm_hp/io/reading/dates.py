@@ -1,0 +1,235 @@
+"""A column of dates, read as a whole: its cells settle each other's ambiguities."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucm_hp.io.reading import limits
+from ucm_hp.io.reading.date_spellings import Form, Spelling, parse_date
+from ucm_hp.io.reading.frequency import Frequency, coverage, infer_frequency, months_of
+from ucm_hp.io.reading.grid import Floats, Integers, quoted
+from ucm_hp.io.reading.options import Options
+
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_PRECISION = {
+    Form.YEAR: Frequency.ANNUAL,
+    Form.HALF: Frequency.SEMIANNUAL,
+    Form.QUARTER: Frequency.QUARTERLY,
+    Form.MONTH: Frequency.MONTHLY,
+    Form.WEEK: Frequency.WEEKLY,
+    Form.DAY: Frequency.DAILY,
+}
+_FORM_OF = {frequency.value: form for form, frequency in _PRECISION.items()}
+# Official projections run about ten years ahead.
+_YEARS_AHEAD = 15
+_ORDER_CURE = "Give --dayfirst (dayfirst=True) or --monthfirst (dayfirst=False)."
+
+Spellings = dict[int, Spelling]
+
+
+@dataclass(frozen=True)
+class Dates:
+    """For each text, a day within its period and how finely it is spelled (0 if it is no date)."""
+
+    days: Integers
+    precision: Integers
+    bare_numbers: bool = False
+    serial: bool = False
+    doubt: str = ""
+
+
+def read_dates(texts: Sequence[str], options: Options, announced: bool = False) -> Dates:
+    """Read distinct texts as dates. `announced` says that their header names time."""
+    spellings = {at: found for at, text in enumerate(texts) if (found := parse_date(text))}
+
+    def having(form: Form) -> Spellings:
+        return {at: spelling for at, spelling in spellings.items() if spelling.form is form}
+
+    numbers = having(Form.NUMBER)
+    worded = len(spellings) - len(numbers)
+    bare = worded < min(3, len(numbers))
+    spellings = _with_centuries({at: s for at, s in spellings.items() if at not in numbers})
+    from_numbers, serial = _read_numbers(numbers, announced, bare)
+    spellings |= from_numbers
+    spellings |= _read_parts(having(Form.YEAR_AND_PART), options.freq)
+    ordered, doubt = _read_order(having(Form.EITHER_ORDER), texts, options.dayfirst)
+    spellings |= ordered
+
+    days, precision = np.zeros((2, len(texts)), dtype=np.int64)
+    for at, spelling in spellings.items():
+        day = _day(spelling)
+        if day is not None:
+            days[at], precision[at] = day, _PRECISION[spelling.form]
+    return Dates(days, precision, bare, serial, doubt)
+
+
+def _day(spelling: Spelling) -> int | None:
+    form, year, part, day, _ = spelling
+    if form not in _PRECISION or not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
+        return None
+    try:
+        if form is Form.WEEK:
+            return datetime.date.fromisocalendar(year, part, 7).toordinal() - _EPOCH
+        month = part if form is Form.DAY else (part - 1) * 12 // _PRECISION[form] + 1
+        return datetime.date(year, month, day).toordinal() - _EPOCH
+    except ValueError:
+        return None
+
+
+def _with_centuries(spellings: Spellings) -> Spellings:
+    """Complete two-digit years so that they form one stretch that is not far in the future."""
+    short = sorted({spelling.year for spelling in spellings.values() if spelling.year < 100})
+    if not short:
+        return spellings
+    gaps = np.diff([*short, short[0] + 100])
+    horizon = datetime.date.today().year + _YEARS_AHEAD
+    last = short[int(gaps.argmax())] if gaps.max() > 1 else (horizon - _YEARS_AHEAD) % 100
+    last_year = horizon - (horizon - last) % 100
+    return {
+        at: spelling._replace(year=last_year - (last - spelling.year) % 100)
+        if spelling.year < 100
+        else spelling
+        for at, spelling in spellings.items()
+    }
+
+
+def _read_numbers(numbers: Spellings, announced: bool, bare: bool) -> tuple[Spellings, bool]:
+    """Read bare numbers in the one style that nearly all share; also say if they are serials."""
+    values = {at: spelling.number for at, spelling in numbers.items()}
+    whole = {at: int(value) for at, value in values.items() if value.is_integer()}
+    first, last = (limits.FIRST_YEAR, limits.LAST_YEAR) if announced else (1200, 2200)
+    years = {at: value for at, value in values.items() if first <= value < last + 1}
+    if not bare:
+        return {at: Spelling(Form.YEAR, whole[at]) for at in years if at in whole}, False
+
+    def enough(found: Spellings) -> bool:
+        return len(found) >= 0.75 * len(values) > 0
+
+    def packed(form: Form, *sizes: int) -> Spellings:
+        found = {}
+        for at, rest in whole.items():
+            parts = []
+            for size in sizes:
+                rest, part = divmod(rest, size)
+                parts.append(part)
+            spelling = Spelling(form, rest, *reversed(parts))
+            if first <= rest <= last and _day(spelling) is not None:
+                found[at] = spelling
+        return found
+
+    serials = _serial_days(whole, announced)
+    if enough(found := _decimal_years(years)):
+        return found, False
+    for found in (packed(Form.DAY, 100, 100), packed(Form.MONTH, 100), packed(Form.QUARTER, 10)):
+        if enough(found):
+            if all(spelling.form is Form.MONTH for spelling in found.values()):
+                found = {at: s._replace(form=Form.YEAR_AND_PART) for at, s in found.items()}
+            return found, False
+    if enough(serials) and (announced or _monthly(serials)):
+        return serials, True
+    return {}, False
+
+
+def _serial_days(whole: dict[int, int], announced: bool) -> Spellings:
+    """Read spreadsheet day numbers, unless they may well be a count of the rows."""
+    if not whole or max(whole.values()) < 10_000:
+        return {}
+    found = {}
+    for at, value in whole.items():
+        if (100 if announced else 10_000) <= value < 80_000:
+            day = datetime.date.fromordinal(_SPREADSHEET_EPOCH + value)
+            found[at] = Spelling(Form.DAY, day.year, day.month, day.day)
+    return found
+
+
+def _monthly(days: Spellings) -> bool:
+    return all(spelling.day == 1 or spelling.day >= 28 for spelling in days.values())
+
+
+def _decimal_years(years: dict[int, float]) -> Spellings:
+    """Read 2020, 2020.25 (a share of the year), 2020.2 (a quarter) or 2020.04 (a month)."""
+    fractions: Floats = np.array(list(years.values())) % 1
+
+    def fitting(form: Form, parts: Floats, tolerance: float) -> Spellings:
+        nearest = np.rint(parts)
+        fits = (abs(parts - nearest) <= tolerance) & (nearest >= 1) & (nearest <= _PRECISION[form])
+        return {
+            at: Spelling(form, int(year), int(part))
+            for (at, year), part, fit in zip(years.items(), nearest, fits, strict=True)
+            if fit
+        }
+
+    styles = [
+        fitting(Form.YEAR, fractions + 1, 1e-6),
+        fitting(Form.QUARTER, fractions * 10, 1e-6),
+        fitting(Form.MONTH, fractions * 100, 1e-6),
+    ]
+    for count in (1, 2, 4, 12):
+        # A period is dated by its start or its middle, rounded to two decimals or more.
+        styles += [
+            fitting(_FORM_OF[count], fractions * count + offset, 0.0051 * count)
+            for offset in (1, 0.5)
+        ]
+    # A finer style also fits a mistyped date, so it must explain more than a stray cell.
+    most = max(map(len, styles))
+    return next(style for style in styles if len(style) >= most - (most >= 10))
+
+
+def _read_parts(spellings: Spellings, wanted: Frequency | None) -> Spellings:
+    """Settle whether the 3 of 2020-03 or 2020:3 is a month, a quarter or the next year."""
+    parts = {spelling.part for spelling in spellings.values()}
+    years = {spelling.year for spelling in spellings.values()}
+    form = Form.MONTH
+    if len(years) > 1 and all(s.part == (s.year + 1) % 100 for s in spellings.values()):
+        return {at: Spelling(Form.YEAR, spelling.year) for at, spelling in spellings.items()}
+    if wanted is not Frequency.MONTHLY:
+        if parts == {1, 2, 3, 4} and (len(years) > 1 or wanted is Frequency.QUARTERLY):
+            form = Form.QUARTER
+        elif parts == {1, 2} and len(years) > 1:
+            form = Form.HALF
+    return {at: spelling._replace(form=form) for at, spelling in spellings.items()}
+
+
+def _read_order(
+    spellings: Spellings, texts: Sequence[str], dayfirst: bool | None
+) -> tuple[Spellings, str]:
+    """Settle day against month. Where nothing does, give one reading and the reason for doubt."""
+    if not spellings:
+        return {}, ""
+    month_first = {at: s._replace(form=Form.DAY) for at, s in spellings.items()}
+    day_first = {at: s._replace(part=s.day, day=s.part) for at, s in month_first.items()}
+    if dayfirst is not None:
+        chosen = day_first if dayfirst else month_first
+        wrong = next((at for at, spelling in chosen.items() if spelling.part > 12), None)
+        if wrong is None:
+            return chosen, ""
+        flag = "--dayfirst (dayfirst=True)" if dayfirst else "--monthfirst (dayfirst=False)"
+        return (month_first if dayfirst else day_first), (
+            f"{quoted(texts[wrong])} is no date with {flag}. Correct it, or leave out the option."
+        )
+
+    one, other = (
+        np.array([day for s in reading.values() if (day := _day(s)) is not None], dtype=np.int64)
+        for reading in (day_first, month_first)
+    )
+    if len(one) != len(other):
+        return (day_first if len(one) > len(other) else month_first), ""
+    if not len(one) or _same_periods(one, other):
+        return day_first, ""
+    covered, rival = coverage(one), coverage(other)
+    if max(covered, rival) >= 0.5 and min(covered, rival) < 0.25:
+        return (day_first if covered > rival else month_first), ""
+    example = next(texts[at] for at, s in spellings.items() if s.part != s.day)
+    return day_first, (
+        f"dates such as {quoted(example)} can be read day first or month first, and their "
+        f"spacing does not settle which. {_ORDER_CURE}"
+    )
+
+
+def _same_periods(one: Integers, other: Integers) -> bool:
+    annual = infer_frequency(one) is infer_frequency(other) is Frequency.ANNUAL
+    same_years = np.array_equal(months_of(one) // 12, months_of(other) // 12)
+    return np.array_equal(one, other) or (annual and same_years)

@@ -1,0 +1,130 @@
+"""Delimited text as a grid."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.errors import UcmError
+from ucm_hp.io.reading import limits
+from ucm_hp.io.reading.date_spellings import parse_date
+from ucm_hp.io.reading.decoding import to_utf8
+from ucm_hp.io.reading.grid import Cells, Grid, quoted
+from ucm_hp.io.reading.numbers import is_number
+from ucm_hp.io.reading.options import Options
+
+SPACES = " "
+_ONE_COLUMN = "\x1f"
+_DELIMITERS = ("\t", ";", ",", "|", _ONE_COLUMN, SPACES)
+_OTHER_FORMATS = re.compile(rb'\s*(?:<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[\[{])')
+_DECLARED = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.IGNORECASE)
+
+
+def text_grid(content: bytes, options: Options, name: str = "") -> Grid:
+    """Split text into cells, one row of the grid for each record of the file."""
+    content = to_utf8(content, options.encoding)
+    if not content or content.isspace():
+        raise UcmError("the file is empty. Download or export it again.")
+    if _OTHER_FORMATS.match(content):
+        raise UcmError(
+            "this is a web page, XML, JSON or PDF, not delimited text or a workbook. "
+            "Download the table as CSV or .xlsx, or save it so from a spreadsheet."
+        )
+    lines = _sample_lines(content)
+    if declared := _DECLARED.match(content):
+        delimiter, content = declared[1].decode(), content[declared.end() - 1 :]
+    else:
+        delimiter = _find_delimiter(lines, options.decimal)
+    width = max(map(len, _split(lines, delimiter)), default=1)
+    return Grid(_parse(content, delimiter, max(width, 1)), name, delimiter)
+
+
+def _sample_lines(content: bytes) -> list[str]:
+    """Take lines from the top and, since notes may fill the top, from the middle."""
+    head = content[:100_000].decode(errors="ignore").split("\n")
+    middle = content[len(content) // 2 :][:20_000].decode(errors="ignore").split("\n")
+    return head[:40] + (middle[1:-1][:20] if len(head) > 40 else [])
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if delimiter == SPACES:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    return [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines]
+
+
+def _find_delimiter(lines: list[str], decimal: str | None) -> str:
+    """Choose the delimiter that leaves the most text in cells that are numbers or dates."""
+    lines = [line[:1500] for line in lines if line.strip()]
+    text = "".join(lines)
+    scores = {
+        delimiter: sum(
+            len(cell.strip()) + 1
+            for row in _split(lines, delimiter)
+            for cell in row
+            if is_number(cell) or parse_date(cell)
+        )
+        for delimiter in _DELIMITERS
+        if delimiter in text or delimiter == _ONE_COLUMN
+    }
+    # Spaces also occur inside titles and labels, so they must win by a clear margin.
+    if SPACES in scores:
+        marked = [mark for mark in "\t;,|" if sum(mark in line for line in lines) > len(lines) / 2]
+        scores[SPACES] = 0 if any(map(scores.get, marked)) else scores[SPACES] * 2 // 3
+    best = max(scores, key=lambda delimiter: scores[delimiter])
+    if "," in scores and best in (",", _ONE_COLUMN) and scores[_ONE_COLUMN] > 0.9 * scores[","]:
+        return _comma_or_one_column(lines, decimal)
+    return best
+
+
+def _comma_or_one_column(lines: list[str], decimal: str | None) -> str:
+    """Settle whether lines like 12,5 hold two cells or one number."""
+    numeric = [line for line in lines if is_number(line) and "," in line]
+    if not numeric:
+        return ","
+    first = next(position for position, line in enumerate(lines) if is_number(line))
+    if first:
+        return "," if "," in lines[first - 1] else _ONE_COLUMN
+    if decimal:
+        return _ONE_COLUMN if decimal == "," else ","
+    starts = [line.partition(",")[0] for line in numeric]
+    if all(re.fullmatch(r"(1[5-9]|20)\d\d(\d\d){0,2}", start) for start in starts):
+        if set(np.diff([int(start) for start in starts[:3]])) in ({1}, {-1}):
+            return ","
+    raise UcmError(
+        f"{quoted(numeric[0])} could be one number or two cells. Add a header row, or give "
+        "--decimal , (decimal=',') for one number and --decimal . for two cells."
+    )
+
+
+def _parse(content: bytes, delimiter: str, width: int) -> Cells:
+    height = content.count(b"\n") + 1
+    while True:
+        limits.check_cells(height, width)
+        if width > limits.MAX_PERIODS:
+            raise UcmError(
+                f"a row has over {limits.MAX_PERIODS:,} cells, the limit. Put the dates in a column."
+            )
+        try:
+            # A leading row of the full width keeps pandas from cutting longer rows in silence.
+            frame = pd.read_csv(
+                io.BytesIO(delimiter.join("x" * width).encode() + b"\n" + content),
+                sep=r"\s+" if delimiter == SPACES else delimiter,
+                header=None,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                on_bad_lines="error",
+            )
+        except pd.errors.ParserError as error:
+            wider = re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error))
+            if not wider:
+                row = re.search(r"inside string starting at row (\d+)", str(error))
+                cause = f"a quotation mark in row {row[1]} is never closed" if row else str(error)
+                raise UcmError(f"{cause.strip()}. Correct the file, or export it again.") from None
+            width = max(int(wider[1]), width + width // 4)
+        else:
+            return frame.to_numpy(dtype=object)[1:]

@@ -1,0 +1,126 @@
+"""Frequencies: their names, their inference from dates, and their pandas indexes.
+
+Days are counted from 1970-01-01, a Thursday.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.io.reading.grid import Integers
+
+
+class Frequency(IntEnum):
+    """How often a series is observed, as its nominal count of observations a year."""
+
+    ANNUAL = 1
+    SEMIANNUAL = 2
+    QUARTERLY = 4
+    MONTHLY = 12
+    WEEKLY = 52
+    BUSINESS = 260
+    DAILY = 365
+
+    @property
+    def word(self) -> str:
+        """The name that messages use and ``freq=`` accepts."""
+        return self.name.lower()
+
+
+_OTHER_NAMES = {
+    Frequency.ANNUAL: "a y year yearly annually ye ys y-dec a-dec",
+    Frequency.SEMIANNUAL: "s h half halfyearly half-yearly semi-annual semester 2q 6m",
+    Frequency.QUARTERLY: "q quarter qe qs q-dec",
+    Frequency.MONTHLY: "m month me ms",
+    Frequency.WEEKLY: "w week",
+    Frequency.BUSINESS: "b business-day business-daily weekday weekdays 252 261",
+    Frequency.DAILY: "d day 365.25",
+}
+_BY_NAME = {
+    name: frequency
+    for frequency, names in _OTHER_NAMES.items()
+    for name in (*names.split(), frequency.word, str(frequency.value))
+}
+_WEEKDAYS = ("THU", "FRI", "SAT", "SUN", "MON", "TUE", "WED")
+
+
+def frequency_named(name: str) -> Frequency | None:
+    """Look up a word, a letter or a count of observations a year."""
+    return _BY_NAME.get(name.strip().lower().removesuffix(".0").replace(" ", "-"))
+
+
+def months_of(days: Integers) -> Integers:
+    """Count months from January 1970."""
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def on_weekend(days: Integers) -> Any:
+    """Mark Saturdays and Sundays."""
+    return (days - 2) % 7 < 2
+
+
+def infer_frequency(days: Integers) -> Frequency | None:
+    """Give the frequency that the spacing of the days shows, if it shows one."""
+    days = np.unique(days)
+    gaps = np.diff(days)
+    if not len(gaps):
+        return None
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
+    if usual >= 25:
+        steps = np.diff(months_of(days))
+        for months in (1, 3, 6):
+            # One mistyped date makes a short step or two; a true frequency makes many.
+            if np.count_nonzero(steps == months) >= min(6, len(steps) / 4):
+                return Frequency(12 // months)
+        return Frequency.ANNUAL if np.mean(steps % 12 == 0) > 0.5 else None
+    if usual == 7:
+        return Frequency.WEEKLY
+    if np.mean(gaps == 1) < 0.25:
+        return None
+    spans_weekend = on_weekend(np.arange(days[0], min(days[-1], days[0] + 7))).any()
+    return Frequency.BUSINESS if spans_weekend and not on_weekend(days).any() else Frequency.DAILY
+
+
+def week_end(days: Integers) -> int:
+    """Give the usual weekday of the days, counted from Thursday, on which their weeks end."""
+    return int(np.bincount(days % 7).argmax())
+
+
+def ordinals(days: Integers, frequency: Frequency, weekday: int) -> Integers:
+    """Number the periods that hold the days, so that neighbours differ by one."""
+    if frequency <= Frequency.MONTHLY:
+        return months_of(days) // (12 // frequency)
+    if frequency is Frequency.WEEKLY:
+        # The nearest week end, since holidays move a weekly date by a day or two.
+        return (days - weekday + 3) // 7
+    if frequency is Frequency.BUSINESS:
+        weeks, day = np.divmod(days + 3, 7)
+        return 5 * weeks + day
+    return days
+
+
+def coverage(days: Integers) -> float:
+    """Give the share of periods between the first and the last day that have a date."""
+    frequency = infer_frequency(days)
+    if frequency is None:
+        return 0.0
+    periods = np.unique(ordinals(days, frequency, week_end(days)))
+    return len(periods) / int(periods[-1] - periods[0] + 1)
+
+
+def build_index(periods: Integers, frequency: Frequency, weekday: int) -> "pd.Index[Any]":
+    """Turn consecutive period numbers into a pandas index."""
+    if frequency is Frequency.BUSINESS:
+        weeks, day = np.divmod(periods, 5)
+        days = (7 * weeks + day - 3).astype("datetime64[D]").astype("datetime64[us]")
+        return pd.DatetimeIndex(days, freq="B", name="date")
+    if frequency is Frequency.WEEKLY:
+        code = f"W-{_WEEKDAYS[weekday]}"
+        periods = periods + pd.Period(f"1970-01-0{weekday + 1}", code).ordinal
+    elif frequency is Frequency.SEMIANNUAL:
+        code, periods = "2Q", 2 * periods
+    else:
+        code = "Y" if frequency is Frequency.ANNUAL else frequency.name[0]
+    return pd.PeriodIndex(pd.arrays.PeriodArray(periods, dtype=pd.PeriodDtype(code)), name="date")

@@ -1,0 +1,172 @@
+"""From a file to the list of its series: which way each sheet runs, and where its tables lie."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.io.reading import vocabulary
+from ucm_hp.io.reading.axis import SEARCH_DEPTH, Axis, axes_among, find_axes
+from ucm_hp.io.reading.body import Body, dated_body, undated_body
+from ucm_hp.io.reading.calendar_table import stacked
+from ucm_hp.io.reading.date_spellings import Form, parse_date
+from ucm_hp.io.reading.grid import Grid, quoted, sample
+from ucm_hp.io.reading.naming import name_entries
+from ucm_hp.io.reading.numbers import is_number
+from ucm_hp.io.reading.options import Options
+from ucm_hp.io.reading.table import Content, Entry, content_of, table_entries
+
+Tables = list[list[Entry]]
+
+
+def find_entries(grids: Sequence[Grid], options: Options, across: bool = False) -> list[Entry]:
+    """List the series of all the sheets. `across` prefers dates that run along a row."""
+    tables: Tables = []
+    faults: list[tuple[str, UcmError]] = []
+    for grid in grids:
+        try:
+            tables += _grid_tables(grid, options, across) if grid.cells.size else []
+        except UcmError as error:
+            faults.append((grid.sheet, error))
+
+    # Sheets of notes and contents have the odd number or date too.
+    def standing(entries: list[Entry]) -> tuple[bool, bool]:
+        axis = entries[0].table.body.axis
+        return axis is not None, max(len(entry.rows) for entry in entries) >= 3
+
+    best = max(map(standing, tables), default=(False, False))
+    tables = [entries for entries in tables if standing(entries) == best]
+    if faults and not all(best):
+        raise faults[0][1]
+    if not tables:
+        raise UcmError(
+            "no series was found: there is no column or row of numbers. The file needs dates "
+            "with numbers beside or below them, or a plain column of numbers."
+        )
+    for sheet, fault in faults:
+        if not isinstance(fault, _UnknownDatesError):
+            warn(f"Sheet {sheet!r} was left out: {fault}")
+    name_entries(tables)
+    return [entry for entries in tables for entry in entries]
+
+
+class _UnknownDatesError(UcmError):
+    """Cells that were meant as dates, in no spelling that is known."""
+
+
+def _grid_tables(grid: Grid, options: Options, across: bool) -> Tables:
+    axes = find_axes(grid, options)
+    if across or not (axes and axes[0].wide and axes[0].regular):
+        along = find_axes(grid.turn(), options)
+        if along and (across or not axes or len(along[0].days) > len(axes[0].days)):
+            axes = along + axes
+        else:
+            axes += along
+    for axis in axes[:5]:
+        blocks = _side_by_side(axis, axes, options)
+        tables = [entries for block in blocks if (entries := _dated_entries(block, options))]
+        if tables:
+            return tables
+    if any(not axis.dates.bare_numbers and len(axis.days) > 2 for axis in axes):
+        return []
+    entries = _undated_entries(grid, options)
+    return [entries] if entries else []
+
+
+def _dated_entries(axis: Axis, options: Options) -> list[Entry]:
+    body = dated_body(axis)
+    if body and (long := stacked(body)):
+        axes = axes_among(long, [0], options)
+        body = dated_body(axes[0]) if axes else None
+    return table_entries(body, options) if body else []
+
+
+def _side_by_side(axis: Axis, rivals: list[Axis], options: Options) -> list[Axis]:
+    """Split a grid that holds several tables, each with dates of its own."""
+    grid = axis.grid
+    if not axis.wide:
+        return [axis]
+    candidates = [rival for rival in rivals if rival.grid.turned == grid.turned]
+    candidates += axes_among(grid, _distant_dates(axis), options)
+    spans = sorted(
+        {
+            (min(rival.columns), max(rival.columns))
+            for rival in candidates
+            if rival is axis or (rival.wide and rival.regular and not rival.of_revisions)
+        }
+    )
+
+    def has_numbers(start: int, stop: int) -> bool:
+        columns = range(start, stop)
+        return any(
+            content_of(grid.cells[axis.rows[0] :, column]) is Content.NUMBERS for column in columns
+        )
+
+    width = grid.cells.shape[1]
+    gaps = [(a[1] + 1, b[0]) for a, b in pairwise(spans) if has_numbers(a[1] + 1, b[0])]
+    if not gaps:
+        return [axis]
+    if has_numbers(spans[-1][1] + 1, width):
+        cuts = [stop for _, stop in gaps]
+    elif has_numbers(0, spans[0][0]):
+        cuts = [start for start, _ in gaps]
+    else:
+        cuts = [stop for _, stop in gaps[:-1]]
+    blocks = (grid.columns(start, stop) for start, stop in pairwise([0, *cuts, width]))
+    return [axes[0] for block in blocks if (axes := find_axes(block, options))]
+
+
+def _distant_dates(axis: Axis) -> list[int]:
+    """Give the columns past the usual search that start like the axis."""
+    row = axis.grid.cells[axis.rows[0]]
+    first = parse_date(row[axis.columns[0]])
+
+    def alike(cell: str) -> bool:
+        if first is None or first.form is Form.NUMBER:
+            return len(cell) == 4 and "1800" <= cell < "2100" and cell.isdigit()
+        return not is_number(cell) and parse_date(cell) is not None
+
+    return [column for column in range(SEARCH_DEPTH, len(row)) if alike(row[column])]
+
+
+def _undated_entries(grid: Grid, options: Options) -> list[Entry]:
+    body = undated_body(grid)
+    if body and len(body.rows) == 1 and sum(map(is_number, grid.cells[body.rows[0]])) > 2:
+        body = undated_body(grid.turn())
+    if body is None:
+        return []
+    entries = table_entries(body, options)
+    if entries:
+        _refuse_unknown_dates(body)
+    return entries
+
+
+def _refuse_unknown_dates(body: Body) -> None:
+    """Keep dates that were not understood from passing as undated data, in the wrong order."""
+    lines = [(column, body.cells(column)) for column in body.columns[:SEARCH_DEPTH]]
+    for column, cells in lines:
+        seen = sample(cells, 20)
+        counting = all(cell.strip().isdigit() and len(cell) < 4 for cell in seen[:5])
+        header = body.header(column)
+        announced = vocabulary.names_time(header) and header.lower() != "data" and len(lines) > 1
+        dated = [cell for cell in seen if _suggests_date(cell)]
+        if (announced and not counting) or 2 * len(dated) > len(seen):
+            cell = (dated or seen)[0]
+            _refuse(cell, body.grid.place(int(body.rows[list(cells).index(cell)]), column))
+    for row, cells in enumerate(body.grid.cells[: min(body.rows[0] + 1, SEARCH_DEPTH)]):
+        across = [at for at, cell in enumerate(cells[:SEARCH_DEPTH]) if _suggests_date(cell)]
+        if len(across) > max(3, len(body.rows)):
+            _refuse(cells[across[0]], body.grid.place(row, across[0]))
+
+
+def _suggests_date(cell: str) -> bool:
+    has_year = re.search(r"(?<![\d.])(1[89]|20)\d\d(?!\d)", cell) is not None
+    return not is_number(cell) and len(cell) < 40 and (has_year or parse_date(cell) is not None)
+
+
+def _refuse(cell: str, place: str) -> None:
+    raise _UnknownDatesError(
+        f"{quoted(cell)} in {place} seems to be a date, but no series of dates can be read there. "
+        "Write dates like 2020, 2020Q1, 2020-03 or 2020-03-31, or delete them to read the numbers "
+        "as undated."
+    )

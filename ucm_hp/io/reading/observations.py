@@ -1,0 +1,235 @@
+"""Reading one located series: its numbers, its frequency and its periods."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.errors import UcmError
+from ucm_hp.io.reading import limits
+from ucm_hp.io.reading.axis import Axis
+from ucm_hp.io.reading.frequency import (
+    Frequency,
+    build_index,
+    coverage,
+    infer_frequency,
+    months_of,
+    on_weekend,
+    ordinals,
+    week_end,
+)
+from ucm_hp.io.reading.grid import Floats, Integers, Mask, quoted
+from ucm_hp.io.reading.table import Entry
+
+_FREQ = "--freq (freq=)"
+
+
+@dataclass(frozen=True)
+class Observations:
+    """A series at one frequency (None if undated): each listed period, in order, with its value."""
+
+    entry: Entry
+    frequency: Frequency | None
+    periods: Integers
+    values: Floats
+    weekday: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first and the last period that have a value."""
+        present = self.periods[~np.isnan(self.values)]
+        return int(present[0]), int(present[-1])
+
+    def index(self, first: int, last: int) -> "pd.Index[Any]":
+        """Build the pandas index of a range of periods."""
+        if self.frequency is None:
+            return pd.RangeIndex(last - first + 1)
+        return build_index(np.arange(first, last + 1), self.frequency, self.weekday)
+
+    def spread(self, first: int, last: int) -> Floats:
+        """Lay the values out over a range of periods."""
+        inside = (self.periods >= first) & (self.periods <= last)
+        values = np.full(last - first + 1, np.nan)
+        values[self.periods[inside] - first] = self.values[inside]
+        return values
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Some dated rows of a series."""
+
+    entry: Entry
+    axis: Axis
+    rows: Integers
+    values: Floats
+
+    @property
+    def days(self) -> Integers:
+        return self.axis.dates.days[self.axis.codes[self.rows]]
+
+    @property
+    def precision(self) -> Integers:
+        return self.axis.dates.precision[self.axis.codes[self.rows]]
+
+    @property
+    def present(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    def where(self, chosen: Mask | Integers) -> "_Rows":
+        return _Rows(self.entry, self.axis, self.rows[chosen], self.values[chosen])
+
+    def date(self, position: Any) -> str:
+        """Quote a date with its place."""
+        row, columns = int(self.rows[position]), self.axis.columns
+        text = self.axis.text(row).replace("/ ", " ")
+        return f"{quoted(text)} in {self.axis.grid.place(row, columns[0])}"
+
+
+def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
+    """Read a series at each frequency that it has, highest first; nothing if it has no values.
+
+    With `wanted`, give only that frequency if the dates allow it.
+    """
+    body = entry.table.body
+    values = entry.table.numbers.read(
+        body.grid.cells[entry.rows, entry.column],
+        lambda position: body.grid.place(int(entry.rows[position]), entry.column),
+    )
+    if np.isnan(values).all():
+        return []
+    if body.axis is None:
+        return [Observations(entry, None, np.arange(len(values)), values)]
+    if body.axis.dates.doubt:
+        raise UcmError(body.axis.dates.doubt)
+
+    listed = _Rows(entry, body.axis, entry.rows, values)
+    undated = np.flatnonzero((listed.precision == 0) & listed.present)
+    if len(undated):
+        raise UcmError(
+            f"{listed.date(undated[0])} is not a date, but has a value beside it. Correct it or "
+            f"remove it. Years run from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
+        )
+    found = _by_frequency(listed, wanted)
+    if wanted in found:
+        found = {wanted: found[wanted]}
+    return [
+        _observations(rows, frequency, frequency is wanted)
+        for frequency, rows in sorted(found.items(), reverse=True)
+    ]
+
+
+def _by_frequency(listed: _Rows, wanted: Frequency | None) -> dict[Frequency, _Rows]:
+    """Separate rows like 2020 from rows like 2020 Q1, and infer the frequency of each kind."""
+    precision = listed.precision
+    kinds = np.unique(precision[listed.present])
+    masks: dict[Frequency, Mask] = {}
+    for kind in map(Frequency, kinds):
+        if wanted is not None and len(kinds) == 1 and (wanted <= kind):
+            frequency = wanted
+        else:
+            frequency = _frequency(listed.where(precision == kind), kind)
+        masks[frequency] = masks.get(frequency, False) | (precision == kind)
+    found = {frequency: listed.where(mask) for frequency, mask in masks.items()}
+    if len(found) > 1:
+        _refuse_strays(found)
+    return found
+
+
+def _frequency(rows: _Rows, precision: Frequency) -> Frequency:
+    days = rows.days
+    frequency = infer_frequency(days)
+    if len(days) < 4 and not rows.axis.wide:
+        dates = rows.axis.dates
+        frequency = infer_frequency(dates.days[dates.precision == precision]) or frequency
+    # In a table of monthly rows, a quarterly series fills every third.
+    present = days[rows.present]
+    if precision >= Frequency.MONTHLY and 4 <= len(present) < len(days):
+        own = infer_frequency(present)
+        if own and own != frequency and coverage(present) > 0.9 and _on_grid(present, own).all():
+            return own
+    if frequency is None and precision is Frequency.DAILY:
+        shown = np.argsort(days)[:2]
+        raise UcmError(
+            f"the spacing of the dates ({', '.join(map(rows.date, shown))}, ...) shows no regular "
+            f"frequency. Correct them, or name the frequency with {_FREQ}."
+        )
+    return min(frequency or precision, precision)
+
+
+def _on_grid(days: Integers, frequency: Frequency) -> Mask:
+    """Mark the days that fall in the usual month of their quarter or year."""
+    if frequency >= Frequency.MONTHLY:
+        return np.ones(len(days), dtype=bool)
+    offsets = months_of(days) % (12 // frequency)
+    return np.asarray(offsets == np.bincount(offsets).argmax())
+
+
+def _refuse_strays(found: dict[Frequency, _Rows]) -> None:
+    """Catch a date that lost its quarter, which would pass for a second frequency."""
+    main = max(found, key=lambda frequency: found[frequency].present.sum())
+    days = found[main].days[found[main].present]
+    for frequency, rows in found.items():
+        few = rows.present.sum() <= min(2, len(days) // 8)
+        inside = found[main].rows.min() < rows.rows[0] < found[main].rows.max()
+        if few and (frequency > main or (inside and coverage(days) < 1)):
+            raise UcmError(
+                f"{rows.date(rows.present.argmax())} is not written like the {main.word} dates "
+                "around it. Correct it or remove it."
+            )
+
+
+def _observations(rows: _Rows, frequency: Frequency, forced: bool) -> Observations:
+    weekday = week_end(rows.days[rows.present])
+    periods = ordinals(rows.days, frequency, weekday)
+    misfits = np.zeros(len(periods), dtype=bool)
+    if frequency is Frequency.BUSINESS:
+        misfits = on_weekend(rows.days)
+    elif not forced:
+        misfits[rows.present] = ~_on_grid(rows.days[rows.present], frequency)
+    if (misfits & rows.present).any():
+        raise UcmError(
+            f"{rows.date((misfits & rows.present).argmax())} is out of step with the other, "
+            f"{frequency.word}, dates. Correct it, or name the frequency with {_FREQ}."
+        )
+
+    # An empty row yields to a filled one of the same period, but two values cannot both stand.
+    order = np.lexsort((~rows.present, periods))
+    order = order[~misfits[order]]
+    rows, periods = rows.where(order), periods[order]
+    again = np.diff(periods, prepend=periods[0] - 1) == 0
+    same_day = np.diff(rows.days, prepend=rows.days[0] - 1) == 0
+    clashes = np.flatnonzero(again & (rows.present | (same_day & np.roll(rows.present, 1))))
+    if len(clashes):
+        both = f"{rows.date(clashes[0] - 1)} and {rows.date(clashes[0])}"
+        if same_day[clashes[0]]:
+            raise UcmError(f"a date is repeated: {both}. Correct or remove one of them.")
+        raise UcmError(
+            f"{both} fall in the same {frequency.word} period. Values are not aggregated: "
+            f"correct the dates, or choose a higher frequency with {_FREQ}."
+        )
+    rows, periods = rows.where(~again), periods[~again]
+    notes = _check_span(rows.where(rows.present), periods[rows.present], frequency)
+    return Observations(rows.entry, frequency, periods, rows.values, weekday, notes)
+
+
+def _check_span(rows: _Rows, periods: Integers, frequency: Frequency) -> tuple[str, ...]:
+    span = int(periods[-1] - periods[0]) + 1
+    if span > limits.MAX_PERIODS:
+        raise UcmError(
+            f"from {rows.date(0)} to {rows.date(-1)} there are {span:,} {frequency.word} periods, "
+            f"over the limit of {limits.MAX_PERIODS:,}. Check those dates, or shorten the series."
+        )
+    steps = np.diff(periods)
+    if not len(steps):
+        return ()
+    widest = int(steps.argmax())
+    # A mistyped year leaves one value far from all the rest.
+    stranded = widest in (0, len(steps) - 1) and steps[widest] > max(2 * frequency, 8)
+    if stranded or steps[widest] > max(len(periods), 8):
+        return (
+            f"{rows.entry.name!r} has no value between {rows.date(widest)} and "
+            f"{rows.date(widest + 1)}. Check those dates.",
+        )
+    return ()

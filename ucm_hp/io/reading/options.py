@@ -1,0 +1,50 @@
+"""The options that every reader takes, checked once."""
+
+import codecs
+from dataclasses import dataclass
+
+from ucm_hp.errors import UcmError
+from ucm_hp.io.reading.frequency import Frequency, frequency_named
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user has settled. None leaves the matter to the file's content."""
+
+    freq: Frequency | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+
+
+def checked_options(
+    freq: str | int | None,
+    dayfirst: bool | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | int | None,
+) -> Options:
+    """Validate the readers' keyword arguments."""
+    frequency = None if freq is None else frequency_named(str(freq))
+    if freq is not None and frequency is None:
+        raise UcmError(
+            f"--freq (freq=) is {freq!r}, which is not a frequency. Use annual, semiannual, "
+            "quarterly, monthly, weekly, business or daily, a first letter such as Q, or the "
+            "observations in a year, such as 4."
+        )
+    if dayfirst not in (None, True, False):
+        raise UcmError(f"dayfirst= is {dayfirst!r}. Use True, False or None.")
+    if decimal not in (None, ".", ",", "point", "comma"):
+        raise UcmError(f"--decimal (decimal=) is {decimal!r}. Use '.' or ','.")
+    if encoding is not None:
+        try:
+            codecs.lookup(encoding)
+            "a".encode(encoding)
+        except (LookupError, TypeError, ValueError):
+            raise UcmError(
+                f"--encoding (encoding=) is {encoding!r}, which is not a known text encoding. "
+                "Use a name such as utf-8, cp1252 or shift_jis."
+            ) from None
+    mark = decimal and {"point": ".", "comma": ","}.get(decimal, decimal)
+    return Options(frequency, dayfirst, mark, encoding, sheet)
