@@ -69,7 +69,7 @@ class Axis:
     @property
     def wide(self) -> bool:
         """Whether nearly every row has a date of its own."""
-        return np.count_nonzero(self.dates.precision) >= 0.9 * len(self.rows)
+        return int(np.count_nonzero(self.dates.precision)) >= 0.9 * len(self.rows)
 
     @property
     def annual(self) -> bool:
@@ -84,7 +84,7 @@ class Axis:
 
     def text(self, row: int) -> str:
         """Give a row's date as written."""
-        return self.texts[self.codes[row]]
+        return self.texts[int(self.codes[row])]
 
 
 def find_axes(grid: Grid, options: Options) -> list[Axis]:
@@ -116,7 +116,8 @@ def _axis_at(grid: Grid, column: int, options: Options) -> Axis | None:
     announced = any(vocabulary.names_time(cell) for cell in seen[:60] if not cell[-1].isdigit())
     dated = read_dates(distinct, options, announced).precision > 0
     others = [cell for cell, is_date in zip(distinct, dated, strict=True) if not is_date]
-    if not dated.any() or sum(map(is_number, others)) > max(dated.sum(), 2):
+    stray_numbers = sum(map(is_number, others))
+    if not dated.any() or stray_numbers > max(dated.sum(), 2):
         return None
 
     if 3 * sum(part_of_year(cell) is not None for cell in seen) > len(seen):
@@ -125,12 +126,13 @@ def _axis_at(grid: Grid, column: int, options: Options) -> Axis | None:
     axis = _axis(grid, (column,), cells, options, announced)
     if not len(axis.rows):
         return None
-    if axis.annual and (joined := _join_parts(axis, options)):
+    if axis.annual and stray_numbers <= len(axis.days) // 3 and (joined := _join_parts(axis, options)):
         return joined
     if announced:
         return axis if len(axis.days) > 1 or not grid.turned else None
     if axis.dates.bare_numbers:
-        return axis if axis.regular and _in_order(axis) else None
+        two_years = len(axis.days) == 2 and np.ptp(axis.days) in (365, 366) and not stray_numbers
+        return axis if (axis.regular or two_years) and _in_order(axis) else None
     return axis if len(axis.days) > 1 else None
 
 
@@ -144,7 +146,7 @@ def _axis(
 def _in_order(axis: Axis) -> bool:
     """Tell dates from values that happen to lie among the years: dates keep one direction."""
     steps = np.diff(axis.dates.days[axis.codes[axis.rows]])
-    rising, falling = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
     if axis.wide:
         return min(rising, falling) <= (rising + falling) // 10
     return min(rising, falling) <= (rising + falling) / len(axis.days) + 1
@@ -226,8 +228,10 @@ def _part_marker(years: Axis, column: int) -> str | None:
     counts = [int(cell) for cell in (c.strip().removesuffix(".0") for c in seen) if _small(cell)]
     if 2 * len(counts) <= len(seen):
         return None
+    # Q and M also stand for quantity and money, which have one row a year.
+    letters = {"q", "m"} if len(counts) <= len(years.days) else set()
     for marker, words in _PART_HEADERS.items():
-        if _headed(years.grid, start, column, words):
+        if _headed(years.grid, start, column, words - letters):
             return marker
     if not beside or (start and years.grid.cells[start - 1, column]):
         return None

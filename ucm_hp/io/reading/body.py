@@ -51,6 +51,9 @@ def dated_body(axis: Axis) -> Body | None:
         filled = np.flatnonzero(grid.cells[row] != "")
         return any(is_number(grid.cells[row, at]) for at in filled if at not in axis.columns)
 
+    def observed(row: int) -> bool:
+        return has_number(row) and not _is_summary(grid.cells[row], axis.text(row))
+
     def outermost(rows: Integers, step: int) -> int:
         # A lone date without a number, such as the day of export, is no observation.
         at = next((at for at, row in enumerate(rows[:SEARCH_DEPTH]) if has_number(row)), 0)
@@ -70,18 +73,14 @@ def dated_body(axis: Axis) -> Body | None:
         return None
     keep = axis.dates.precision[axis.codes[start : last + 1]] > 0
     # Rows with numbers and no date stay, so that reading them is an error and not a gap.
-    for row in np.flatnonzero(~keep) + start:
-        keep[row - start] = has_number(row) and not _is_summary(grid.cells[row], axis.text(row))
-
-    def left_out(row: int) -> bool:
-        return has_number(row) and not _is_summary(grid.cells[row], axis.text(row))
+    keep[~keep] = [observed(start + int(offset)) for offset in np.flatnonzero(~keep)]
 
     outside = [
         row
         for row in range(last + 1, min(last + 3, len(axis.codes)))
-        if not (grid.turned and axis.text(row)) and left_out(row)
+        if not (grid.turned and axis.text(row)) and observed(row)
     ]
-    if start > 1 and not grid.turned and not axis.text(start - 1) and left_out(start - 1):
+    if start > 1 and not grid.turned and not axis.text(start - 1) and observed(start - 1):
         outside.append(start - 1)
     notes = tuple(
         f"There is no date in {grid.place(row, axis.columns[0])}, so the numbers beside it were "

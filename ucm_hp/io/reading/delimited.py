@@ -89,9 +89,9 @@ def _comma_or_one_column(lines: list[str], decimal: str | None) -> str:
     if decimal:
         return _ONE_COLUMN if decimal == "," else ","
     starts = [line.partition(",")[0] for line in numeric]
-    if all(re.fullmatch(r"(1[5-9]|20)\d\d(\d\d){0,2}", start) for start in starts):
-        if set(np.diff([int(start) for start in starts[:3]])) in ({1}, {-1}):
-            return ","
+    dated = all(re.fullmatch(r"(1[5-9]|20)\d\d(\d\d){0,2}", start) for start in starts)
+    if dated and set(np.diff([int(start) for start in starts[:3]])) in ({1}, {-1}):
+        return ","
     raise UcmError(
         f"{quoted(numeric[0])} could be one number or two cells. Add a header row, or give "
         "--decimal , (decimal=',') for one number and --decimal . for two cells."
@@ -104,7 +104,7 @@ def _parse(content: bytes, delimiter: str, width: int) -> Cells:
         limits.check_cells(height, width)
         if width > limits.MAX_PERIODS:
             raise UcmError(
-                f"a row has over {limits.MAX_PERIODS:,} cells, the limit. Put the dates in a column."
+                f"a row has over {limits.MAX_PERIODS:,} cells, the limit. Put dates in a column."
             )
         try:
             # A leading row of the full width keeps pandas from cutting longer rows in silence.

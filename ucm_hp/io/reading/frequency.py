@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucm_hp.io.reading.grid import Integers
+from ucm_hp.io.reading.grid import Integers, Mask
 
 
 class Frequency(IntEnum):
@@ -56,7 +56,7 @@ def months_of(days: Integers) -> Integers:
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
-def on_weekend(days: Integers) -> Any:
+def on_weekend(days: Integers) -> Mask:
     """Mark Saturdays and Sundays."""
     return (days - 2) % 7 < 2
 
@@ -97,7 +97,7 @@ def ordinals(days: Integers, frequency: Frequency, weekday: int) -> Integers:
         return (days - weekday + 3) // 7
     if frequency is Frequency.BUSINESS:
         weeks, day = np.divmod(days + 3, 7)
-        return 5 * weeks + day
+        return np.asarray(5 * weeks + day)
     return days
 
 

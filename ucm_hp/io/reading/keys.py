@@ -147,5 +147,5 @@ def _merged_cells_filled(cells: Cells) -> Cells:
 
 def _follows_calendar(part: Partition, dates: Partition) -> bool:
     """Tell whether a column only restates the date, as a code for the month does."""
-    changes = np.count_nonzero(np.diff(part.codes))
+    changes = int(np.count_nonzero(np.diff(part.codes)))
     return changes >= part.count and dates.fixes(part.codes)

@@ -58,10 +58,11 @@ def _matches(labelled: dict[str, list[Entry]], term: str) -> set[Entry]:
     containing = [label for label in labelled if wanted in _plain(label)]
     equal = [label for label in containing if _plain(label) == wanted]
     at_word = re.compile(rf"(?<![^\W\d_]){re.escape(wanted)}")
-    if containing and len(wanted) <= 3 and wanted.isalpha():
-        # A country code that the file lacks is easily found inside some word.
-        if not any(at_word.search(_plain(label)) for label in containing):
-            warn(f"No label is {term!r}; it was matched as part of {containing[0]!r}.")
+    # A country code that the file lacks is easily found inside some word.
+    short = len(wanted) <= 3 and wanted.isalpha()
+    meant = (wanted.upper() in label or at_word.search(_plain(label)) for label in containing)
+    if short and containing and not any(meant):
+        warn(f"No label is {term!r}; it was matched as part of {containing[0]!r}.")
     return {entry for label in equal or containing for entry in labelled[label]}
 
 

@@ -113,7 +113,7 @@ def names_time(header: str) -> bool:
 def names_any(header: str, words: frozenset[str]) -> bool:
     """Tell whether a header consists of one of the words."""
     own = _header_words(header) - _TIME_QUALIFIERS
-    return bool(own) and own <= words
+    return bool(own) and own <= words and not any(map(str.isdigit, header))
 
 
 def names_revision(header: str) -> bool:
