@@ -84,6 +84,10 @@ SPELLINGS = [
     *((dates, pd.period_range("1999", periods=4, freq="Y")) for dates in ANNUAL),
     ("1999H2|2000H1|2000-S2|2001-S1", pd.period_range("1999Q3", periods=4, freq="2Q")),
     ("2020-W52|2020-W53|2021-W01|2021-W02", pd.period_range("2020-12-27", periods=4, freq="W")),
+    (
+        "|".join(map(str, pd.period_range("2024-03-16", periods=4, freq="W-SAT"))),
+        pd.period_range("2024-03-16", periods=4, freq="W-SAT"),
+    ),
     ("2024-03-01|2024-03-02|2024-03-03|2024-03-04", pd.period_range("2024-03-01", periods=4)),
     (
         "2024-03-15|2024-03-22|2024-03-28|2024-04-05",
@@ -132,6 +136,11 @@ def test_day_against_month_is_asked_when_spacing_cannot_tell(read):
 def test_spreadsheet_day_numbers_are_reported(read):
     with pytest.warns(UcmWarning, match="spreadsheet day numbers"):
         assert str(read("43831|43922|44013|44105").index[0]) == "2020Q1"
+
+
+def test_times_that_may_be_midnight_elsewhere_are_reported(read):
+    with pytest.warns(UcmWarning, match="another time zone"):
+        read("2019-12-31T23:00:00Z|2020-03-31T22:00:00Z|2020-06-30T22:00:00Z")
 
 
 def test_frequency_override(read):

@@ -52,6 +52,7 @@ LAYOUTS = {
     "row names without a header": ('"date" "gdp" "x"\n' + down('"{n}" {d} {v} 7'), "gdp"),
     "aligned with spaces": ("Real output\n\nDATE      VALUE\n" + down("{d}   {v:>6}"), None),
     "pipes": ("| date | gdp |\n|---|---|\n" + down("| {q} | {v} |"), "gdp"),
+    "each line in quotes": ('"date,""GDP, real"""\n' + down('"{q},{v}"'), "GDP, real"),
     "declared separator": ("sep=;\nq;gdp\n" + down("{q};{v}"), None),
     "year and quarter": ("year,quarter,gdp\n" + down("{y},{k},{v}"), None),
     "year and month": ("Year,Month,gdp\n" + down("{y},{m},{v}"), None),
@@ -211,6 +212,19 @@ def test_a_blank_among_undated_numbers_is_reported(file):
         assert read_series(file("y\n1\n2\n\n4\n5\n")).isna().sum() == 1
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("q,gdp\nfirst,10.5\n" + down("{q},{v}"), "no date in row 2"),
+        ("q,gdp,b\n" + down("{q},{v},1").replace("13,1", "13"), "Row 4 has fewer cells"),
+        ("gdp\n" + down("{v}") + "abc", "'abc' in row 7"),
+    ],
+)
+def test_doubtful_rows_are_reported(file, text, message):
+    with pytest.warns(UcmWarning, match=message):
+        assert read_series(file(text), "gdp").tolist() == VALUES
+
+
 def test_numbers_after_the_last_date_are_reported(file):
     with pytest.warns(UcmWarning, match="no date in row 7"):
         assert read_series(file("q,gdp\n" + down("{q},{v}") + ",16\n")).tolist() == VALUES
@@ -223,6 +237,9 @@ def test_numbers_after_the_last_date_are_reported(file):
         ("q a b\n" + down("{q} {v} 1").replace("13 1", "1"), "row 4 has fewer cells"),
         ("when,gdp\n" + down("spring{k} {y},{v}"), "'spring4 2019' in row 2.*seems to be a date"),
         ("y,q,v\n,Q2,1\n2021,Q1,2\n,Q4,3\n,Q3,4\n,Q2,5\n2020,Q1,6\n,Q4,7\n,Q3,8\n", "unclear"),
+        ("q,gdp\n" + down("{q},{v}").replace("Q2,", "Q2;"), "'2020Q2;13' in row 4.*one cell"),
+        ("q,gdp\n" + down("{q},{v}k"), "no numbers beside them.*'13k' in row 4"),
+        ("year,gdp\n" + down("8{n},{v}"), "'81' in row 2.*seems to be a date"),
         ("date,gdp\n", "no series was found"),
         ('q,gdp\n2020Q1,"1\n2020Q2,2\n', "quotation mark in row 2"),
         (down("{c}"), "one number or two cells.*--decimal"),

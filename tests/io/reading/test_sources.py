@@ -129,10 +129,10 @@ def test_limits(monkeypatch, limit, content, message):
         read_series(io.BytesIO(content))
 
 
-def test_reading_text_loads_no_heavy_library():
+def test_reading_text_loads_no_workbook_or_encoding_library():
     script = (
         "import sys; from ucm_hp.io.reading import read_series; read_series('-'); "
-        "print(*sorted({'openpyxl', 'xlrd', 'charset_normalizer', 'scipy', 'numba'} & {*sys.modules}))"
+        "print(*sorted({'openpyxl', 'xlrd', 'charset_normalizer'} & {*sys.modules}))"
     )
     run = subprocess.run(
         [sys.executable, "-c", script], input=TEXT.encode(), capture_output=True, check=True

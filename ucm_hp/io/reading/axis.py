@@ -32,7 +32,7 @@ _PART_HEADERS = {
     "M": vocabulary.MONTH_WORDS,
     "H": vocabulary.HALF_WORDS - {"s", "h"},
     "W": vocabulary.WEEK_WORDS - {"w"},
-    "": frozenset({"period", "periode", "periodo"}),
+    "": frozenset({"per", "period", "periode", "periodo"}),
 }
 
 
@@ -72,6 +72,11 @@ class Axis:
         return int(np.count_nonzero(self.dates.precision)) >= 0.9 * len(self.rows)
 
     @property
+    def evident(self) -> bool:
+        """Whether the spelling or the header marks these as dates, and not only their pattern."""
+        return self.announced or not self.dates.bare_numbers
+
+    @property
     def annual(self) -> bool:
         """Whether the dates are spelled as years alone."""
         return bool(self.dates.precision.max() == Frequency.ANNUAL)
@@ -97,7 +102,7 @@ def find_axes(grid: Grid, options: Options) -> list[Axis]:
         count = len(axis.days)
         # Of two columns for the same periods, 2020Q1 says more than 2020-03-31.
         named_periods = -int(axis.dates.precision.max())
-        return count > 1, not axis.of_revisions, axis.regular, count, named_periods
+        return count > 1, not axis.of_revisions, axis.regular, count, axis.evident, named_periods
 
     return sorted(axes, key=merit, reverse=True)
 
@@ -126,13 +131,18 @@ def _axis_at(grid: Grid, column: int, options: Options) -> Axis | None:
     axis = _axis(grid, (column,), cells, options, announced)
     if not len(axis.rows):
         return None
-    if axis.annual and stray_numbers <= len(axis.days) // 3 and (joined := _join_parts(axis, options)):
+    if (
+        axis.annual
+        and stray_numbers <= len(axis.days) // 3
+        and (joined := _join_parts(axis, options))
+    ):
         return joined
     if announced:
         return axis if len(axis.days) > 1 or not grid.turned else None
     if axis.dates.bare_numbers:
         two_years = len(axis.days) == 2 and np.ptp(axis.days) in (365, 366) and not stray_numbers
-        return axis if (axis.regular or two_years) and _in_order(axis) else None
+        unbroken = len(axis.days) >= 8 and coverage(axis.days) == 1 and axis.wide
+        return axis if unbroken or ((axis.regular or two_years) and _in_order(axis)) else None
     return axis if len(axis.days) > 1 else None
 
 
@@ -179,6 +189,8 @@ def _join_parts(years: Axis, options: Options) -> Axis | None:
 
     written = grid.cells[:, year_column]
     parts = grid.cells[:, column]
+    if len(years.days) == 1 and not (part_of_year(parts[start]) or _small(parts[start])):
+        return None
     columns = [year_column, column]
     lines = [np.where(parts != "", fill_forward(written), written), parts]
     for other in nearest_first:

@@ -9,6 +9,7 @@ import numpy as np
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.axis import SEARCH_DEPTH, Axis
+from ucm_hp.io.reading.date_spellings import parse_date
 from ucm_hp.io.reading.delimited import SPACES
 from ucm_hp.io.reading.grid import Cells, Grid, Integers, quoted, sample
 from ucm_hp.io.reading.numbers import is_missing, is_number, resembles_number
@@ -80,8 +81,12 @@ def dated_body(axis: Axis) -> Body | None:
         for row in range(last + 1, min(last + 3, len(axis.codes)))
         if not (grid.turned and axis.text(row)) and observed(row)
     ]
-    if start > 1 and not grid.turned and not axis.text(start - 1) and observed(start - 1):
-        outside.append(start - 1)
+    if start > 1 and not grid.turned and observed(start - 1):
+        # Rows of codes under a header are named, and hold whole numbers.
+        fractional = any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in grid.cells[start - 1])
+        outside += [start - 1] if fractional or not axis.text(start - 1) else []
+    for row in (start - 1, *(np.flatnonzero(~keep) + start), last + 1):
+        _refuse_missing_separator(axis, int(row))
     notes = tuple(
         f"There is no date in {grid.place(row, axis.columns[0])}, so the numbers beside it were "
         "left out. Add the date if they are observations."
@@ -89,6 +94,18 @@ def dated_body(axis: Axis) -> Body | None:
     )
     rows = np.flatnonzero(keep) + start
     return _aligned(Body(grid, axis, rows, _headers(grid, start, axis.columns), notes))
+
+
+def _refuse_missing_separator(axis: Axis, row: int) -> None:
+    """Catch a date and its value in one cell, which would pass for a line of text."""
+    if not 0 <= row < len(axis.codes) or axis.dates.precision[axis.codes[row]]:
+        return
+    pieces = re.split(r"[,;\t ]+(?=-?\d+(?:[.,]\d+)?$)", axis.text(row).strip(), maxsplit=1)
+    if len(pieces) == 2 and parse_date(pieces[0]):
+        raise UcmError(
+            f"{quoted(axis.text(row))} in {axis.grid.place(row, axis.columns[0])} has a date and "
+            "a number in one cell. Separate them as in the other rows."
+        )
 
 
 def _mistyped_date(text: str, neighbour: str) -> bool:
@@ -137,6 +154,11 @@ def undated_body(grid: Grid) -> Body | None:
     elif not filled.all():
         place = grid.place(int(rows[~filled][0]), 0)
         notes = (f"The blank at {place} was read as a missing value. Delete it if it is none.",)
+    after = [cell for cell in cells[last + 1 : last + 2].flat if not is_missing(cell)]
+    if len(after) == 1 and after[0].isalnum() and not vocabulary.names_summary(after[0]):
+        notes += (
+            f"{quoted(after[0])} in {grid.place(last + 1, 0)} is no number and was left out.",
+        )
     return _aligned(Body(grid, None, rows, _headers(grid, start, ()), notes))
 
 
@@ -188,12 +210,26 @@ def _aligned(body: Body) -> Body:
             headers[0, width - 1] = " ".join(body.headers[0, width - 1 : named])
     elif named > 1:
         _refuse_long_rows(body, named, width)
-    return Body(grid, body.axis, body.rows, headers, body.notes)
+    return Body(grid, body.axis, body.rows, headers, body.notes + _note_short_line(body, width))
+
+
+def _note_short_line(body: Body, width: int) -> tuple[str, ...]:
+    """Point out the odd line that lacks a separator, whose values may have slid to the left."""
+    if body.grid.line_lengths is None or width < 3:
+        return ()
+    lengths = body.grid.line_lengths[body.rows] - body.grid.first_column
+    short = body.rows[(lengths > 1) & (lengths < width)]
+    if not 0 < len(short) <= max(len(body.rows) // 20, 1):
+        return ()
+    return (
+        f"Row {short[0] + 1} has fewer cells than the others, and its last ones were taken as "
+        "empty. Check that its values are in the right columns.",
+    )
 
 
 def _refuse_short_rows(body: Body, width: int) -> None:
     short = body.cells(width - 1) == ""
-    short &= body.cells(body.axis.columns[-1] + 1 if body.axis else 0) != ""
+    short &= body.cells(body.columns[0] if body.columns else 0) != ""
     if short.any():
         raise UcmError(
             f"row {body.rows[short][0] + 1} has fewer cells than others, and spaces do not show "

@@ -34,6 +34,8 @@ class Spelling(NamedTuple):
 
 
 _ISO_DAY = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
+# pandas writes a week as its first and last day.
+_ISO_WEEK = re.compile(f"{_ISO_DAY.pattern}/{_ISO_DAY.pattern}")
 _NUMBER = re.compile(r"[0-9]{3,8}(?:[.,][0-9]{1,20})?")
 _OTHER_NUMBER = re.compile(r"[-+]?[0-9]*[.,]?[0-9]*(?:e[-+]?[0-9]+)?")
 _CLOCK = re.compile(
@@ -90,6 +92,8 @@ def parse_date(text: str) -> Spelling | None:
     """Read a cell as a date, or give None."""
     if found := _ISO_DAY.fullmatch(text):
         return Spelling(Form.DAY, *map(int, found.groups())) if found[1] > "0099" else None
+    if _ISO_WEEK.fullmatch(text):
+        return parse_date(text[11:])
     if len(text) > 60:
         return None
     text = fold(text).removeprefix("=").strip("'\"\ufeff\u200b")

@@ -1,6 +1,7 @@
 """A column of dates, read as a whole: its cells settle each other's ambiguities."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ _PRECISION = {
 _FORM_OF = {frequency.value: form for form, frequency in _PRECISION.items()}
 # Official projections run about ten years ahead.
 _YEARS_AHEAD = 15
+_LATE_IN_UTC = re.compile(r"[T ](1\d|2[0-3]):[03]0(:00(\.0+)?)? ?(Z|UTC|\+00:?00)$")
 _ORDER_CURE = "Give --dayfirst (dayfirst=True) or --monthfirst (dayfirst=False)."
 
 Spellings = dict[int, Spelling]
@@ -32,12 +34,15 @@ Spellings = dict[int, Spelling]
 
 @dataclass(frozen=True)
 class Dates:
-    """For each text, a day within its period and how finely it is spelled (0 if it is no date)."""
+    """For each text, a day within its period and how finely it is spelled (0 if it is no date).
+
+    A `note` is a warning and a `doubt` an error, should these dates be the ones that are used.
+    """
 
     days: Integers
     precision: Integers
     bare_numbers: bool = False
-    serial: bool = False
+    note: str = ""
     doubt: str = ""
 
 
@@ -63,7 +68,24 @@ def read_dates(texts: Sequence[str], options: Options, announced: bool = False) 
         day = _day(spelling)
         if day is not None:
             days[at], precision[at] = day, _PRECISION[spelling.form]
-    return Dates(days, precision, bare, serial, doubt)
+    note = _caution([texts[at] for at in np.flatnonzero(precision)[:3]], days, precision, serial)
+    return Dates(days, precision, bare, note, doubt)
+
+
+def _caution(examples: list[str], days: Integers, precision: Integers, serial: bool) -> str:
+    """Say how dates were read that could have meant something else."""
+    if serial:
+        day = np.datetime64(int(days[precision > 0][0]), "D")
+        return (
+            f"The dates were read as spreadsheet day numbers, so {quoted(examples[0])} is {day}. "
+            "If that is wrong, save them as dates."
+        )
+    if examples and all(map(_LATE_IN_UTC.search, examples)):
+        return (
+            f"Dates such as {quoted(examples[0])} were taken as written. If they stand for "
+            "midnight in another time zone, they are a day early: export them without the time."
+        )
+    return ""
 
 
 def _day(spelling: Spelling) -> int | None:
@@ -175,7 +197,7 @@ def _decimal_years(years: dict[int, float]) -> Spellings:
         ]
     # A finer style also fits a mistyped date, so it must explain more than a stray cell.
     most = max(map(len, styles))
-    return next(style for style in styles if len(style) >= most - (most >= 10))
+    return next(style for style in styles if len(style) >= most - (most >= 5))
 
 
 def _read_parts(spellings: Spellings, wanted: Frequency | None) -> Spellings:

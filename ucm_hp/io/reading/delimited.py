@@ -11,14 +11,18 @@ from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.date_spellings import parse_date
 from ucm_hp.io.reading.decoding import to_utf8
-from ucm_hp.io.reading.grid import Cells, Grid, quoted
+from ucm_hp.io.reading.grid import Cells, Grid, Integers, quoted
 from ucm_hp.io.reading.numbers import is_number
 from ucm_hp.io.reading.options import Options
 
 SPACES = " "
 _ONE_COLUMN = "\x1f"
 _DELIMITERS = ("\t", ";", ",", "|", _ONE_COLUMN, SPACES)
-_OTHER_FORMATS = re.compile(rb'\s*(?:<[!?a-zA-Z]|%PDF|\{\s*"|\[\s*[\[{])')
+_OTHER_FORMATS = re.compile(
+    rb'\s*(?:<[!?]|<(?:html|head|meta|body|div|table)|%PDF|\{\s*"|\[\s*[\[{])', re.I
+)
+_QUOTED_LINE = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*"')
+_MOST_COUNTED_LINES = 100_000
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -33,12 +37,27 @@ def text_grid(content: bytes, options: Options, name: str = "") -> Grid:
             "Download the table as CSV or .xlsx, or save it so from a spreadsheet."
         )
     lines = _sample_lines(content)
+    if all(_QUOTED_LINE.fullmatch(line) for line in lines if line) and not any(
+        is_number(line[1:-1]) for line in lines
+    ):
+        # A spreadsheet that opened the file as one column saves each line as one quoted cell.
+        content = re.sub(rb'(?m)^"|"$', b"", content).replace(b'""', b'"')
+        lines = _sample_lines(content)
     if declared := _DECLARED.match(content):
         delimiter, content = declared[1].decode(), content[declared.end() - 1 :]
     else:
         delimiter = _find_delimiter(lines, options.decimal)
     width = max(map(len, _split(lines, delimiter)), default=1)
-    return Grid(_parse(content, delimiter, max(width, 1)), name, delimiter)
+    cells = _parse(content, delimiter, max(width, 1))
+    return Grid(cells, name, delimiter, line_lengths=_line_lengths(content, delimiter, len(cells)))
+
+
+def _line_lengths(content: bytes, delimiter: str, rows: int) -> Integers | None:
+    """Count the cells of each line, in files small enough to have been edited by hand."""
+    if rows > _MOST_COUNTED_LINES or delimiter == SPACES:
+        return None
+    mark, lines = delimiter.encode(), content.removesuffix(b"\n").split(b"\n")
+    return np.array([line.count(mark) + 1 for line in lines]) if len(lines) == rows else None
 
 
 def _sample_lines(content: bytes) -> list[str]:

@@ -31,6 +31,8 @@ class Grid:
     delimiter: str | None = None
     turned: bool = False
     first_column: int = 0
+    # How many cells each line of a text file had, where that is known.
+    line_lengths: Integers | None = None
 
     def turn(self) -> "Grid":
         """Swap rows and columns."""

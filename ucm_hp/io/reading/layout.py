@@ -44,14 +44,14 @@ def find_entries(grids: Sequence[Grid], options: Options, across: bool = False) 
             "with numbers beside or below them, or a plain column of numbers."
         )
     for sheet, fault in faults:
-        if not isinstance(fault, _UnknownDatesError):
+        if not isinstance(fault, _NoTableError):
             warn(f"Sheet {sheet!r} was left out: {fault}")
     name_entries(tables)
     return [entry for entries in tables for entry in entries]
 
 
-class _UnknownDatesError(UcmError):
-    """Cells that were meant as dates, in no spelling that is known."""
+class _NoTableError(UcmError):
+    """A sheet without readable dates and numbers, which is no fault if another has them."""
 
 
 def _grid_tables(grid: Grid, options: Options, across: bool) -> Tables:
@@ -67,10 +67,26 @@ def _grid_tables(grid: Grid, options: Options, across: bool) -> Tables:
         tables = [entries for block in blocks if (entries := _dated_entries(block, options))]
         if tables:
             return tables
-    if any(not axis.dates.bare_numbers and len(axis.days) > 2 for axis in axes):
-        return []
+    for axis in axes:
+        if not axis.dates.bare_numbers and len(axis.days) > 2:
+            _refuse_dates_alone(axis)
     entries = _undated_entries(grid, options)
     return [entries] if entries else []
+
+
+def _refuse_dates_alone(axis: Axis) -> None:
+    row = int(axis.rows[len(axis.rows) // 2])
+    cells = axis.grid.cells[row]
+    beside = [at for at, cell in enumerate(cells) if cell and at not in axis.columns]
+    example = (
+        f" ({quoted(cells[beside[-1]])} in {axis.grid.place(row, beside[-1])} is not one)"
+        if beside
+        else ""
+    )
+    raise _NoTableError(
+        f"there are dates but no numbers beside them{example}. Keep only numbers in the cells "
+        "of a series, with its unit in the header."
+    )
 
 
 def _dated_entries(axis: Axis, options: Options) -> list[Entry]:
@@ -93,6 +109,7 @@ def _side_by_side(axis: Axis, rivals: list[Axis], options: Options) -> list[Axis
             (min(rival.columns), max(rival.columns))
             for rival in candidates
             if rival is axis or (rival.wide and rival.regular and not rival.of_revisions)
+            if rival.evident or not axis.evident or (axis.annual and rival.annual)
         }
     )
 
@@ -148,6 +165,8 @@ def _refuse_unknown_dates(body: Body) -> None:
         seen = sample(cells, 20)
         counting = all(cell.strip().isdigit() and len(cell) < 4 for cell in seen[:5])
         header = body.header(column)
+        if counting and vocabulary.names_any(header, vocabulary.YEAR_WORDS - {"an"}):
+            counting = seen[:1] in ([], ["0"], ["1"])
         announced = vocabulary.names_time(header) and header.lower() != "data" and len(lines) > 1
         dated = [cell for cell in seen if _suggests_date(cell)]
         if (announced and not counting) or 2 * len(dated) > len(seen):
@@ -165,7 +184,7 @@ def _suggests_date(cell: str) -> bool:
 
 
 def _refuse(cell: str, place: str) -> None:
-    raise _UnknownDatesError(
+    raise _NoTableError(
         f"{quoted(cell)} in {place} seems to be a date, but no series of dates can be read there. "
         "Write dates like 2020, 2020Q1, 2020-03 or 2020-03-31, or delete them to read the numbers "
         "as undated."

@@ -287,12 +287,8 @@ def _frame(found: list[Observations]) -> pd.DataFrame:
     notes = [note for each in found for note in each.notes][:3]
     for body in {id(each.entry.table): each.entry.table.body for each in found}.values():
         notes += body.notes
-        if body.axis and body.axis.dates.serial:
-            start = found[0].index(first, first)[0]
-            notes.append(
-                f"The dates are plain numbers, and were read as spreadsheet day numbers, starting "
-                f"at {start}. If that is wrong, save them as dates."
-            )
+        if body.axis and body.axis.dates.note:
+            notes.append(body.axis.dates.note)
     for note in dict.fromkeys(notes):
         warn(note)
     return pd.DataFrame(

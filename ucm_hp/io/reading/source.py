@@ -53,9 +53,9 @@ def _read_bytes(source: Source) -> bytes:
             if "://" in str(source):
                 raise UcmError("addresses are not fetched. Download the file and give its path.")
             path = Path(source).expanduser()
-            limits.check_size(path.stat().st_size)
+            limits.check_size(size := path.stat().st_size)
             with path.open("rb") as stream:
-                return _read_stream(stream)
+                return _read_stream(stream, expected=size)
         if not hasattr(source, "read"):
             raise UcmError(f"expected a path or an open file, not a {type(source).__name__}.")
         return _read_stream(source)
@@ -66,9 +66,11 @@ def _read_bytes(source: Source) -> bytes:
         raise UcmError(f"cannot be read ({reason}). Check the path.") from None
 
 
-def _read_stream(stream: IO[bytes] | IO[str] | io.BufferedIOBase, what: str = "the file") -> bytes:
+def _read_stream(
+    stream: IO[bytes] | IO[str] | io.BufferedIOBase, what: str = "the file", expected: int = 0
+) -> bytes:
     chunks, size = [], 0
-    while chunk := stream.read(1 << 22):
+    while chunk := stream.read(max(expected - size, 1 << 22)):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         size += len(chunks[-1])
         limits.check_size(size, what)

@@ -87,7 +87,7 @@ _FLAG = re.compile(
     r"(?![a-z])|^obs_(?!value)"
 )
 _KEY = re.compile(
-    r"(?<![a-z])(country|countrycode|geo|area|region|state|location|entity|iso|series|id|code|key"
+    r"(?<![a-z])(country|countrycode|geo|area|region|state|location|entity|iso|series|id|key"
     r"|name|variable|indicator|subject|item|measure|unit|sector|ticker|freq|frequency|land|pays"
     r"|pais)(?![a-z])"
 )
