@@ -22,7 +22,7 @@ REPEATS = 3
 SHAPES = {
     "10 columns": (
         "DATAFLOW,LAST UPDATE,freq,unit,s_adj,na_item,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG",
-        "OFFICE:GDP(1.0),20/12/24 23:00:00,Q,CLV_MEUR,SCA,ITEM{item},AREA{area},{date},{value:.2f},",
+        "OFFICE:GDP(1),20/12/24 23:00:00,Q,CLV_MEUR,SCA,ITEM{item},AREA{area},{date},{value:.2f},",
     ),
     "3 columns": ("series,date,value", "ITEM{item}.AREA{area},{date},{value:.2f}"),
 }

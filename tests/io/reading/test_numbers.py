@@ -83,6 +83,11 @@ def test_two_readings_need_the_option(read, cells, delimiter, with_point, with_c
     assert read(cells, delimiter, decimal=",") == with_comma
 
 
+def test_a_point_for_a_missing_value_settles_nothing(read):
+    with pytest.raises(UcmError, match="could be"):
+        read(["1.234", ".", "1.250 "], ";")
+
+
 def test_three_decimals(read):
     assert read(["1.234", "1.250"]) == [1.234, 1.25]
     with pytest.warns(UcmWarning, match="read as decimal points"):

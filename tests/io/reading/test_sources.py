@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from ucm_hp.errors import UcmError, UcmWarning
-from ucm_hp.io.reading import limits, read_series
+from ucm_hp.io.reading import delimited, limits, read_series
 
 TEXT = "année,Chômage\n2001,1.5\n2002,2.5\n2003,3.5\n"
 ROWS = [["date", "gdp"], *([datetime.date(2001 + n, 1, 1), 1.5 + n] for n in range(3))]
@@ -46,6 +46,16 @@ def test_content_counts_and_not_the_extension(tmp_path, content):
     path = tmp_path / "data.xls"
     path.write_bytes(content)
     assert read_series(path).tolist() == read_series(str(path)).tolist() == VALUES
+
+
+@pytest.mark.parametrize("size", [1, 7, 30])
+def test_pieces_may_end_anywhere(monkeypatch, file, size):
+    monkeypatch.setattr(delimited, "_PIECE_BYTES", size)
+    rows = [f'{1900 + n},{n},"a remark\non two lines"' for n in range(100)]
+    assert read_series(file("\n".join(["year,gdp,note", *rows]))).tolist() == list(range(100))
+    rows[90] += ",5"
+    with pytest.raises(UcmError, match="'5' in row 92, column 4 has no header"):
+        read_series(file("\n".join(["year,gdp,note", *rows])))
 
 
 def test_standard_input(monkeypatch, file):

@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
@@ -13,6 +15,8 @@ from ucm_hp.io.reading.date_spellings import parse_date
 from ucm_hp.io.reading.delimited import SPACES
 from ucm_hp.io.reading.grid import Cells, Grid, Integers, quoted, sample
 from ucm_hp.io.reading.numbers import is_missing, is_number, resembles_number
+
+Item = TypeVar("Item", bound=np.generic)
 
 _MOST_HEADER_ROWS = 40
 
@@ -35,9 +39,12 @@ class Body:
 
     def cells(self, column: int) -> Cells:
         """Give a column's cells in the rows of observations."""
+        return self.along(self.grid.cells[:, column])
+
+    def along(self, line: NDArray[Item]) -> NDArray[Item]:
+        """Keep the items that belong to rows of observations, without a copy if they adjoin."""
         first, last = self.rows[0], self.rows[-1]
-        unbroken = last - first + 1 == len(self.rows)
-        return self.grid.cells[slice(first, last + 1) if unbroken else self.rows, column]
+        return line[first : last + 1] if last - first + 1 == len(self.rows) else line[self.rows]
 
     def header(self, column: int) -> str:
         """Give a column's main header."""
@@ -154,7 +161,7 @@ def undated_body(grid: Grid) -> Body | None:
     elif not filled.all():
         place = grid.place(int(rows[~filled][0]), 0)
         notes = (f"The blank at {place} was read as a missing value. Delete it if it is none.",)
-    after = [cell for cell in cells[last + 1 : last + 2].flat if not is_missing(cell)]
+    after = [cell for line in cells[last + 1 : last + 2] for cell in line if not is_missing(cell)]
     if len(after) == 1 and after[0].isalnum() and not vocabulary.names_summary(after[0]):
         notes += (
             f"{quoted(after[0])} in {grid.place(last + 1, 0)} is no number and was left out.",
@@ -193,7 +200,7 @@ def _aligned(body: Body) -> Body:
     if grid.delimiter is None or grid.turned or not len(body.rows):
         return body
     width = grid.cells.shape[1]
-    while width > 1 and not (body.cells(width - 1) != "").any():
+    while width > 1 and not any(body.cells(width - 1)):
         width -= 1
     if grid.delimiter == SPACES and width > 2:
         _refuse_short_rows(body, width)

@@ -22,8 +22,9 @@ _OTHER_FORMATS = re.compile(
     rb'\s*(?:<[!?]|<(?:html|head|meta|body|div|table)|%PDF|\{\s*"|\[\s*[\[{])', re.I
 )
 _QUOTED_LINE = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*"')
+_PIECE_BYTES = 1_000_000
 _MOST_COUNTED_LINES = 100_000
-_DECLARED = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.IGNORECASE)
+_DECLARED = re.compile(rb'"?sep=([\t ,;:|^~])"?[,;\t]*\n', re.IGNORECASE)
 
 
 def text_grid(content: bytes, options: Options, name: str = "") -> Grid:
@@ -63,7 +64,8 @@ def _line_lengths(content: bytes, delimiter: str, rows: int) -> Integers | None:
 def _sample_lines(content: bytes) -> list[str]:
     """Take lines from the top and, since notes may fill the top, from the middle."""
     head = content[:100_000].decode(errors="ignore").split("\n")
-    middle = content[len(content) // 2 :][:20_000].decode(errors="ignore").split("\n")
+    half = len(content) // 2
+    middle = content[half : half + 20_000].decode(errors="ignore").split("\n")
     return head[:40] + (middle[1:-1][:20] if len(head) > 40 else [])
 
 
@@ -118,32 +120,55 @@ def _comma_or_one_column(lines: list[str], decimal: str | None) -> str:
 
 
 def _parse(content: bytes, delimiter: str, width: int) -> Cells:
-    height = content.count(b"\n") + 1
-    while True:
-        limits.check_cells(height, width)
-        if width > limits.MAX_PERIODS:
-            raise UcmError(
-                f"a row has over {limits.MAX_PERIODS:,} cells, the limit. Put dates in a column."
-            )
+    """Parse piece by piece into one array, which is quicker and leaner than a whole DataFrame."""
+    height = int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))) + 1
+    cells = _widened(np.empty((height, 0), dtype=object), width, 0)
+    start = rows = 0
+    size = _PIECE_BYTES
+    while start < len(content):
+        stop = content.find(b"\n", start + size) + 1 or len(content)
         try:
-            # A leading row of the full width keeps pandas from cutting longer rows in silence.
-            frame = pd.read_csv(
-                io.BytesIO(delimiter.join("x" * width).encode() + b"\n" + content),
-                sep=r"\s+" if delimiter == SPACES else delimiter,
-                header=None,
-                names=range(width),
-                dtype=object,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                on_bad_lines="error",
-            )
+            piece = _parse_piece(content[start:stop], delimiter, cells.shape[1])
         except pd.errors.ParserError as error:
-            wider = re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error))
-            if not wider:
-                row = re.search(r"inside string starting at row (\d+)", str(error))
-                cause = f"a quotation mark in row {row[1]} is never closed" if row else str(error)
-                raise UcmError(f"{cause.strip()}. Correct the file, or export it again.") from None
-            width = max(int(wider[1]), width + width // 4)
-        else:
-            return frame.to_numpy(dtype=object)[1:]
+            if wider := re.search(r"Expected (\d+) fields in line \d+, saw (\d+)", str(error)):
+                cells = _widened(cells, max(int(wider[2]), int(wider[1]) * 5 // 4), rows)
+                continue
+            unclosed = re.search(r"inside string starting at row (\d+)", str(error))
+            if unclosed and stop < len(content):
+                size *= 2  # The piece ended within a quoted cell.
+                continue
+            cause = str(error).strip()
+            if unclosed:
+                cause = f"a quotation mark in row {rows + int(unclosed[1])} is never closed"
+            raise UcmError(f"{cause}. Correct the file, or export it again.") from None
+        cells[rows : rows + len(piece)] = piece
+        start, rows = stop, rows + len(piece)
+    return cells[:rows]
+
+
+def _parse_piece(content: bytes, delimiter: str, width: int) -> Cells:
+    # pandas cuts an overlong first row in silence, so the first row is one of our own.
+    frame = pd.read_csv(
+        io.BytesIO(delimiter.join("_" * width).encode() + b"\n" + content),
+        sep=r"\s+" if delimiter == SPACES else delimiter,
+        header=None,
+        names=range(width),
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+    )
+    return frame.to_numpy(dtype=object)[1:]
+
+
+def _widened(cells: Cells, width: int, filled_rows: int) -> Cells:
+    limits.check_cells(len(cells), width)
+    if width > limits.MAX_PERIODS:
+        raise UcmError(
+            f"a row has over {limits.MAX_PERIODS:,} cells, the limit. Put dates in a column."
+        )
+    wider = np.empty((len(cells), width), dtype=object, order="F")
+    wider[:filled_rows] = ""
+    wider[:filled_rows, : cells.shape[1]] = cells[:filled_rows]
+    return wider

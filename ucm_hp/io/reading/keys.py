@@ -22,11 +22,13 @@ class Partition:
     @cached_property
     def first_rows(self) -> Integers:
         """The first row of each group."""
-        return np.flatnonzero(np.diff(np.maximum.accumulate(self.codes), prepend=-1))
+        return np.searchsorted(np.maximum.accumulate(self.codes), np.arange(self.count))
 
     def fixes(self, codes: Integers) -> bool:
         """Tell whether the codes are constant within every group."""
-        return bool(np.array_equal(codes, codes[self.first_rows][self.codes]))
+        if codes is self.codes or not codes.any():
+            return True
+        return self.count > 1 and np.array_equal(codes, codes[self.first_rows][self.codes])
 
     def refined(self, other: "Partition") -> "Partition":
         """Divide the groups further."""
@@ -36,17 +38,19 @@ class Partition:
 
     def repeats(self, dates: "Partition") -> int:
         """Count the rows whose date has already occurred in their group."""
-        pairs = self.codes * dates.count + dates.codes
+        pairs = self.codes * dates.count
+        pairs += dates.codes
         if self.count * dates.count > 16 * len(pairs):
             return len(pairs) - len(pd.unique(pairs))
         seen = np.zeros(self.count * dates.count, dtype=bool)
         seen[pairs] = True
         return len(pairs) - int(np.count_nonzero(seen))
 
-    def members(self) -> list[Integers]:
+    def split(self, rows: Integers) -> list[Integers]:
         """Give the rows of each group."""
-        order = np.argsort(self.codes, kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.codes))[:-1])
+        if (self.codes[1:] < self.codes[:-1]).any():
+            rows = rows[np.argsort(self.codes, kind="stable")]
+        return np.split(rows, np.cumsum(np.bincount(self.codes))[:-1])
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def group_rows(body: Body, text_columns: list[int], number_columns: list[int]) -
     whole = Partition(np.zeros(size, dtype=np.int64), 1)
     if body.axis is None:
         return Grouping(whole, [], {})
-    dates = _partition(body.axis.codes[body.rows])
+    dates = _partition(body.along(body.axis.codes))
     cells = {
         column: _merged_cells_filled(body.cells(column))
         for column in text_columns
@@ -147,5 +151,5 @@ def _merged_cells_filled(cells: Cells) -> Cells:
 
 def _follows_calendar(part: Partition, dates: Partition) -> bool:
     """Tell whether a column only restates the date, as a code for the month does."""
-    changes = int(np.count_nonzero(np.diff(part.codes)))
+    changes = int(np.count_nonzero(part.codes[1:] != part.codes[:-1]))
     return changes >= part.count and dates.fixes(part.codes)

@@ -31,10 +31,10 @@ _DIGITS = {
     ".": re.compile(rf"(?:\d*|{_GROUPED.format(',')})(?:\.\d*)?"),
     ",": re.compile(rf"(?:\d*|{_GROUPED.format('.').partition('|')[0]})(?:,\d+)?"),
 }
-_PLAIN = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]+)?")
-_NOT_PLAIN = re.compile(r"[^-+0-9.eE\n]")
+_PLAIN = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]+)? ?")
+_NOT_PLAIN = re.compile(r"[^-+0-9.eE \n]")
 # A point that cannot be a thousands separator.
-_SURE_POINT = re.compile(r"\.(?!\d{3}$)|\d{4}\.|(?<!\d)0\.", re.MULTILINE)
+_SURE_POINT = re.compile(r"\.(?=\d)(?!\d{3} *$)|\d{4}\.|(?<!\d)0\.", re.MULTILINE)
 _TYPOGRAPHY = str.maketrans("−–—‐‒’", "-----'", "\u200b\u200e\u200f\ufeff")
 _CURE = "Give --decimal . or --decimal , (decimal=) to name the decimal mark."
 

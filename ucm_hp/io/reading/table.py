@@ -58,6 +58,8 @@ class Entry:
 
 def content_of(cells: Cells) -> Content:
     """Classify a column from a sample of its cells."""
+    if all(map(is_number, cells[:: len(cells) // 4 + 1])) and is_number(cells[-1]):
+        return Content.NUMBERS
     seen = [cell for cell in sample(cells, 40) if is_number(cell) or not is_missing(cell)]
     if not seen:
         seen = [cell for cell in pd.unique(cells) if not is_missing(cell)][:40]
@@ -103,12 +105,12 @@ def table_entries(body: Body, options: Options) -> list[Entry]:
     return [
         Entry(
             table,
-            body.rows[members],
+            rows,
             column,
             [cell.strip() for cell in (*headers[:, column], *(k[group] for k in keys.values()))],
             numeric=position < len(values),
         )
-        for group, members in enumerate(grouping.groups.members())
+        for group, rows in enumerate(grouping.groups.split(body.rows))
         for position, column in enumerate(values + (idle if grouping.groups.count == 1 else []))
     ]
 
