@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class UcmError(ValueError):
@@ -12,9 +15,26 @@ class UcmWarning(UserWarning):
     """Doubtful input. The result stands, but the message says why to check it."""
 
 
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
 def warn(message: str) -> None:
     """Issue a `UcmWarning` that points at the first caller outside the package."""
+    if (notes := _notes.get()) is not None:
+        notes.append(message)
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "ucm_hp":
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UcmWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the messages of `warn` in a list. Unlike `catch_warnings`, this is safe in threads."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)

@@ -1,0 +1,1 @@
+"""Filters, ARIMA models and their split into components: polynomials, no data."""

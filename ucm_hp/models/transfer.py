@@ -1,0 +1,101 @@
+"""Rational functions of the lag operator, kept as their roots.
+
+Multiplied out, the polynomials of a sharp filter lose every digit. As roots they lose none, and
+common factors cancel exactly.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ucm_hp.arrays import Floats
+
+Roots = tuple[complex, ...]
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """h(L) = scale · ∏(1 − zero·L) / ∏(1 − pole·L), and the process h(L)e with var e = 1.
+
+    Complex roots come in exactly conjugate pairs, and real ones have no imaginary part at all.
+    """
+
+    scale: float = 1.0
+    zeros: Roots = ()
+    poles: Roots = ()
+
+    def __mul__(self, other: Transfer) -> Transfer:
+        zeros, poles = [], list(self.poles + other.poles)
+        for zero in self.zeros + other.zeros:
+            if zero in poles:
+                poles.remove(zero)
+            else:
+                zeros.append(zero)
+        return Transfer(self.scale * other.scale, tuple(zeros), tuple(poles))
+
+    def __truediv__(self, other: Transfer) -> Transfer:
+        return self * Transfer(1 / other.scale, other.poles, other.zeros)
+
+    def spectrum(self, omega: ArrayLike) -> Floats:
+        """|h(exp(−iω))|², whose mean over ω is the variance. It is infinite at a unit root."""
+        lag = np.exp(-1j * np.asarray(omega, dtype=float))[..., None]
+        above = np.prod(np.abs(1 - np.array(self.zeros) * lag), axis=-1)
+        below = np.prod(np.abs(1 - np.array(self.poles) * lag), axis=-1)
+        with np.errstate(divide="ignore"):
+            return np.asarray((self.scale * above / below) ** 2)[()]
+
+
+@dataclass(frozen=True)
+class Process:
+    """differencing(L)·y = stationary(L)·e, where `differencing` has only unit roots."""
+
+    stationary: Transfer
+    differencing: Transfer = Transfer()
+
+    @property
+    def transfer(self) -> Transfer:
+        return self.stationary / self.differencing
+
+
+def difference(order: int) -> Transfer:
+    """(1 − L)^order."""
+    return Transfer(zeros=(1,) * order)
+
+
+def expand(roots: Roots) -> Floats:
+    """The coefficients of ∏(1 − root·L), in rising powers of L."""
+    return np.atleast_1d(np.poly(np.array(roots))).real.astype(float)
+
+
+def inverse_roots(coefficients: Sequence[float], season: int = 1) -> Roots:
+    """The r in 1 + c₁·L^season + c₂·L^(2·season) + … = ∏(1 − r·L)."""
+    found = np.roots([1.0, *coefficients]) if len(coefficients) > 1 else [-c for c in coefficients]
+    roots = tuple(complex(root) for root in found if root != 0)
+    if season == 1:
+        return roots
+    return tuple(part for root in roots if root.imag >= 0 for part in _radicals(root, season))
+
+
+def with_conjugates(roots: Sequence[complex]) -> Roots:
+    """Real roots once, and each complex root beside its exact conjugate."""
+    pairs = ((root, root.conjugate()) if root.imag else (root,) for root in roots)
+    return tuple(root for pair in pairs for root in pair)
+
+
+def _radicals(root: complex, degree: int) -> Roots:
+    """The `degree`-th roots of `root`, and of its conjugate if it has one."""
+    radius = abs(root) ** (1 / degree)
+    if root.imag:
+        angles = [(cmath.phase(root) + 2 * math.pi * k) / degree for k in range(degree)]
+        return with_conjugates([cmath.rect(radius, angle) for angle in angles])
+    on_axis = {0: complex(radius), degree: complex(-radius)}
+    half_turns = range(0 if root.real > 0 else 1, degree + 1, 2)
+    return with_conjugates(
+        [on_axis.get(k, cmath.rect(radius, math.pi * k / degree)) for k in half_turns]
+    )
