@@ -1,0 +1,139 @@
+"""Everything about the Kalman filter that is known before the values are: gains and variances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucm_hp.arrays import Bools, Floats, Indices
+from ucm_hp.errors import UcmError
+from ucm_hp.statespace.covariances import (
+    OUT_OF_ROWS,
+    OUT_OF_SLOTS,
+    filter_covariances,
+    smooth_covariances,
+)
+from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Recursion, Sparse, Tracks, sweep
+from ucm_hp.statespace.system import Shock, StateSpace
+
+
+@dataclass(frozen=True)
+class Gains:
+    """The tables of `filter_covariances`, for the dates from the `first` observed one on."""
+
+    system: StateSpace
+    signals: Floats
+    transition: Sparse
+    first: int
+    slot: Indices
+    gain: Floats
+    precision: Floats
+    cross: Floats
+    variance: Floats
+    diffuse_row: Indices
+    diffuse_vectors: Floats
+    diffuse_scalars: Floats
+
+    def filter(self, values: Floats) -> tuple[Floats, Floats]:
+        """Innovations (m, n), 0 where missing, and filtered signals (s, m, n) of values (m, n)."""
+        innovations = np.empty(values.shape)
+        filtered = np.empty((len(self.signals), *values.shape))
+        innovations[:, : self.first] = filtered[:, :, : self.first] = 0.0
+        design, readout = self.system.design[None], self.signals[None]
+        forward = Recursion(
+            self.transition, design, self.gain, readout, np.ones(1), self.slot, False
+        )
+        state = np.zeros((len(values), self.system.size))
+        sweep(
+            forward,
+            Tracks(values, innovations, NO_BASE, filtered),
+            state,
+            self.first,
+            len(self.slot),
+        )
+        return innovations, filtered
+
+    def smooth(
+        self,
+        readout: Floats,
+        innovations: Floats,
+        base: Floats,
+        outputs: Floats,
+        state: Floats,
+        dates: range,
+    ) -> None:
+        """Set outputs = base + readout′r over `dates`, carrying r in `state` (m, k)."""
+        backward = Recursion(
+            self.transition.transposed,
+            self.gain,
+            self.system.design[None],
+            readout,
+            self.precision,
+            self.slot,
+            True,
+        )
+        sweep(
+            backward, Tracks(innovations, NO_ERRORS, base, outputs), state, dates.start, dates.stop
+        )
+
+    def smooth_variances(
+        self, readout: Floats, base: Floats, outputs: Floats, information: Floats, dates: range
+    ) -> None:
+        """Set outputs = base − readout′N·readout over `dates`, carrying N in `information`."""
+        smooth_covariances(
+            *self.transition.transposed, self.system.design, self.slot, self.gain, self.precision,
+            readout, base, dates.start, dates.stop, information, outputs,
+        )  # fmt: skip
+
+    def precision_by_date(self) -> Floats:
+        """1/F_t, which is 0 at missing dates and at those that a diffuse state absorbs."""
+        precision = self.precision[self.slot]
+        precision[: self.first] = 0.0
+        return precision
+
+    def unresolved(self) -> list[range]:
+        """The stretches of dates after whose update some state still has an infinite variance."""
+        if not self.diffuse_scalars[:, 2].any():
+            return []
+        slots = np.flatnonzero(self.diffuse_scalars[self.diffuse_row, 2]).astype(np.uint32)
+        dates = self.first + self.slot[self.first :].searchsorted(slots)
+        runs = np.split(dates, np.flatnonzero(np.diff(dates) > 1) + 1)
+        return [range(run[0], run[-1] + 1) for run in runs]
+
+
+def compute_gains(
+    system: StateSpace, signals: Floats, observed: Bools, shocks: Sequence[Shock] = ()
+) -> Gains:
+    """Run the covariance filter for `signals` (s, k). Shocks must fall on observed dates."""
+    first, size, count = int(observed.argmax()), system.size, len(signals)
+    unknowns = [(first, state) for state in system.diffuse]
+    unknowns += sorted((shock.position, system.effects[shock.decay]) for shock in shocks)
+    dates, states = np.array([*unknowns, (-1, 0)], dtype=np.int64).T.copy()
+    transition, noise = Sparse.of(system.transition), system.impact @ system.impact.T
+    slot = np.zeros(len(observed), dtype=np.uint32)
+
+    # How long the transients last is not known beforehand: guess, and start again with more room.
+    slots, rows = min(len(observed), 512), 2 * len(dates) + 2
+    while True:
+        gain, precision = np.empty((slots, size)), np.empty(slots)
+        cross, variance = np.empty((slots, count, size)), np.empty((slots, count))
+        diffuse_row = np.empty(slots, dtype=np.uint32)
+        diffuse = np.zeros((rows, count + 1, size)), np.zeros((rows, 3))
+        used = filter_covariances(
+            *transition, noise, system.design, signals, system.initial_covariance,
+            dates, states, observed, first, slot, gain, precision, cross, variance,
+            diffuse_row, diffuse[0], diffuse[1],
+        )  # fmt: skip
+        if used == OUT_OF_SLOTS:
+            slots = min(len(observed), 8 * slots)
+        elif used == OUT_OF_ROWS:
+            rows *= 8
+        else:
+            break
+    if diffuse[1][diffuse_row[used - 1], 2]:
+        raise UcmError(
+            "The observed values do not determine the model's starting levels and outliers: there "
+            "are too few, or some season is never observed. Add data, or difference less."
+        )
+    kept = gain[:used], precision[:used], cross[:used], variance[:used], diffuse_row[:used]
+    return Gains(system, signals, transition, first, slot, *kept, *diffuse)

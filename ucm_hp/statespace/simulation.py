@@ -1,0 +1,25 @@
+"""Draws of whole paths given the data, by Durbin and Koopman's mean correction."""
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.statespace.gains import Gains
+from ucm_hp.statespace.smoother import smooth
+
+
+def draw_errors(gains: Gains, missing: Floats, draws: int, rng: np.random.Generator) -> Floats:
+    """Draws (signals, draws, dates) of the smoothed estimates' errors, at σ² = 1.
+
+    `missing` (dates,) is NaN at the gaps and 0 elsewhere. The errors' distribution depends on
+    neither the values nor the diffuse states, so those start at zero.
+    """
+    system, length = gains.system, len(missing)
+    state = np.zeros((draws, system.size))
+    state[:, : system.stationary] = rng.standard_normal((draws, system.stationary))
+    readers = np.vstack([system.design, gains.signals])
+    paths = np.empty((len(readers), draws, length))
+    for date in range(length):
+        paths[:, :, date] = readers @ state.T
+        disturbances = rng.standard_normal((draws, system.impact.shape[1]))
+        state = state @ system.transition.T + disturbances @ system.impact.T
+    return np.asarray(paths[1:] - smooth(gains, paths[0] + missing)[1].mean)

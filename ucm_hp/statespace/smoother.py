@@ -1,0 +1,95 @@
+"""Filtered, fixed-lag and smoothed signals, for any number of series with the same gaps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.statespace.gains import Gains
+from ucm_hp.statespace.lookahead import Pending, before_first, from_filter
+from ucm_hp.statespace.means import NO_BASE
+
+_DATES_AT_ONCE = 4096  # bounds the memory of fixed-lag smoothing
+
+
+class Moments(NamedTuple):
+    """Means (signals, series, dates) and their MSEs (signals, dates) at σ² = 1."""
+
+    mean: Floats
+    mse: Floats
+
+
+def smooth(gains: Gains, values: Floats) -> tuple[Moments, Moments]:
+    """The filtered and the smoothed signals of `values` (series, dates)."""
+    innovations, filtered = gains.filter(values)
+    filtered_mse = gains.variance.T.take(gains.slot, axis=1, mode="clip")
+    smoothed = Moments(np.empty_like(filtered), np.empty_like(filtered_mse))
+    size = gains.system.size
+    state, information = np.zeros((len(values), size)), np.zeros((size, size))
+    stop = len(gains.slot)
+
+    def run_back_to(start: int) -> None:
+        nonlocal stop
+        dates = range(start, stop)
+        gains.smooth(gains.cross, innovations, filtered, smoothed.mean, state, dates)
+        gains.smooth_variances(gains.cross, gains.variance, smoothed.mse, information, dates)
+        stop = start
+
+    # While a state is diffuse, look ahead to the date that resolves it and join the smoother there.
+    stretches = [
+        (np.array(s), s.stop, from_filter(gains, filtered, np.array(s))) for s in gains.unresolved()
+    ]
+    if gains.first:
+        opens_diffuse = stretches and stretches[0][0][0] == gains.first
+        resolved = stretches[0][1] if opens_diffuse else gains.first
+        stretches.insert(0, (np.arange(gains.first), resolved, before_first(gains, len(values))))
+    finished: list[tuple[Ints, Pending]] = []
+    for dates, resolved, pending in reversed(stretches):
+        pending.store(dates, filtered, filtered_mse)
+        run_back_to(resolved + 1)
+        pending.absorb(gains, innovations, np.full(len(dates), resolved))
+        pending.mean += pending.cross @ state.T
+        pending.mse -= ((pending.cross @ information) * pending.cross).sum(axis=-1)
+        finished.append((dates, pending))
+    run_back_to(gains.first)
+    for dates, pending in finished:
+        pending.store(dates, *smoothed)
+    return _non_negative(Moments(filtered, filtered_mse)), _non_negative(smoothed)
+
+
+def smooth_with_lag(gains: Gains, values: Floats, lag: int) -> Moments:
+    """The signals at each date t given the values up to t + `lag`, or as far as there are any."""
+    innovations, filtered = gains.filter(values)
+    length = len(gains.slot)
+    lagged = Moments(np.empty_like(filtered), np.empty((len(filtered), length)))
+    for start in [0] * (gains.first > 0) + list(range(gains.first, length, _DATES_AT_ONCE)):
+        if start < gains.first:
+            dates, pending = np.arange(gains.first), before_first(gains, len(values))
+        else:
+            dates = np.arange(start, min(start + _DATES_AT_ONCE, length))
+            pending = from_filter(gains, filtered, dates)
+        pending.absorb(gains, innovations, np.minimum(dates + lag, length - 1))
+        pending.store(dates, *lagged)
+    return _non_negative(lagged)
+
+
+def shock_scores(gains: Gains, innovations: Floats, states: list[int]) -> tuple[Floats, Floats]:
+    """x′Σ⁻¹y (states, series, dates) and x′Σ⁻¹x (states, dates), for a shock x to each state.
+
+    They are the smoother's r and N at that state (de Jong and Penzer).
+    """
+    size, slots, dates = gains.system.size, len(gains.gain), range(gains.first, len(gains.slot))
+    readout = np.tile(np.eye(size)[states], (slots, 1, 1))
+    scores = np.zeros((len(states), *innovations.shape))
+    gains.smooth(readout, innovations, NO_BASE, scores, np.zeros((len(innovations), size)), dates)
+    negated = np.zeros((len(states), len(gains.slot)))
+    gains.smooth_variances(
+        readout, np.zeros((slots, len(states))), negated, np.zeros((size, size)), dates
+    )
+    return scores, -negated
+
+
+def _non_negative(moments: Moments) -> Moments:
+    """An MSE that is truly zero can come out as −1e-16."""
+    np.maximum(moments.mse, 0.0, out=moments.mse)
+    return moments

@@ -1,0 +1,125 @@
+"""A sum of orthogonal ARIMA processes as one state space, at σ² = 1.
+
+    y_t = z′α_t,    α_t = T·α_(t−1) + R·e_t
+
+The state holds an orthonormal basis for each process, then the lags that integrate them (the only
+diffuse states), then the effects of outliers.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.models.basis import realize
+from ucm_hp.models.transfer import Process, Transfer, difference, expand
+
+
+class Shock(NamedTuple):
+    """An effect of unknown size that starts at `position` and then shrinks by `decay` a period."""
+
+    position: int
+    decay: float
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """T, R and z, and the vectors that read each signal off the state.
+
+    States [0, `stationary`) start with unit variance, and those in `diffuse` with infinite
+    variance. `levels` are the diffuse states that integrate the first process. `effects` maps a
+    rate of decay to the state that accumulates such shocks.
+    """
+
+    transition: Floats
+    impact: Floats
+    design: Floats
+    signals: dict[str, Floats]
+    changes: dict[str | float, Floats]
+    stationary: int
+    diffuse: range
+    levels: range
+    effects: dict[float, int]
+
+    @property
+    def size(self) -> int:
+        return len(self.design)
+
+    @property
+    def initial_covariance(self) -> Floats:
+        """The finite part of var α at the first date."""
+        return np.diag((np.arange(self.size) < self.stationary).astype(float))
+
+
+def assemble(
+    parts: Mapping[str, Process], decays: Sequence[float] = (), *, changes: bool = False
+) -> StateSpace:
+    """The state space of the sum of `parts` and of effects with these rates of decay.
+
+    The stationary parts are integrated together with the first, which is then read as what they
+    leave. That keeps a cycle's large variance out of the innovation variance. With `changes`, the
+    first difference of each stationary part and of each effect can be read too.
+    """
+    host = next(iter(parts))
+    common = parts[host].differencing
+    bases = {}
+    for name, part in parts.items():
+        outputs = [part.stationary]
+        if not part.differencing.zeros:
+            outputs += [part.stationary * difference(1)] * changes + [part.stationary * common]
+        bases[name] = realize(*outputs)
+    stationary = sum(len(basis.impact) for basis in bases.values())
+    diffuse = range(stationary, stationary + sum(len(p.differencing.zeros) for p in parts.values()))
+    decays = sorted(set(decays))
+    size = diffuse.stop + len(decays) * (1 + changes)
+
+    transition, impact = np.zeros((size, size)), np.zeros((size, len(parts)))
+    readers, first = {}, 0
+    for column, (name, basis) in enumerate(bases.items()):
+        block = slice(first, first := first + len(basis.impact))
+        transition[block, block], impact[block, column] = basis.transition, basis.impact
+        readers[name] = np.zeros((len(basis.loadings), size))
+        readers[name][:, block] = basis.loadings
+
+    guests = [name for name, part in parts.items() if name != host and not part.differencing.zeros]
+    differenced = sum((readers[name][-1] for name in guests), readers[host][-1])
+    design = _integrate(transition, differenced, common, first)
+    signals = {name: reader[0] for name, reader in readers.items()}
+    signals[host] = design - sum(signals[name] for name in guests)
+    levels = range(first, first := first + len(common.zeros))
+    for name, part in parts.items():
+        if name != host and name not in guests:
+            signals[name] = _integrate(transition, readers[name][0], part.differencing, first)
+            design = design + signals[name]
+            first += len(part.differencing.zeros)
+
+    effects = {decay: first + offset for offset, decay in enumerate(decays)}
+    steps: dict[str | float, Floats] = {name: readers[name][1] for name in guests if changes}
+    for decay, state in effects.items():
+        transition[state, state], design[state] = decay, 1.0
+        if changes:
+            lagged = state + len(decays)
+            transition[lagged, state] = 1.0
+            steps[decay] = np.eye(size)[state] - np.eye(size)[lagged]
+    return StateSpace(
+        transition, impact, design, signals, steps, stationary, diffuse, levels, effects
+    )
+
+
+def _integrate(transition: Floats, differenced: Floats, unit_roots: Transfer, first: int) -> Floats:
+    """Fill the rows of T, from `first` on, that undo a differencing; return the level's reader."""
+    order = len(unit_roots.zeros)
+    level = differenced.copy()
+    if unit_roots.zeros.count(1) == order:
+        # The states are y, Δy, … a period ago: better conditioned than d lags of y.
+        for state in range(first + order - 1, first - 1, -1):
+            level[state] = 1.0
+            transition[state] = level
+    else:
+        level[first : first + order] = -np.rint(expand(unit_roots.zeros)[1:])
+        transition[first] = level
+        lags = np.arange(first + 1, first + order)
+        transition[lags, lags - 1] = 1.0
+    return level
