@@ -1,0 +1,1 @@
+"""The ARIMA likelihood, the choice of a model, and outliers, on arrays."""

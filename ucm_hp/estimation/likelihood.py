@@ -1,0 +1,262 @@
+"""The likelihood of a regression with ARIMA errors, as a function of the ARMA parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.errors import UcmError
+from ucm_hp.estimation.arma_kernel import deviance, unpack
+from ucm_hp.models.arima import Arima
+from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.system import Shock, assemble
+
+_NO_GRADIENT = np.empty(0)
+# A search explores on this many of the latest values, and finishes on all of them.
+_PILOT_LENGTH = 3000
+# Up to this many gaps, a dummy for each is faster than the general engine.
+_FEW_GAPS = 24
+
+
+class Orders(NamedTuple):
+    """The numbers of AR and MA coefficients."""
+
+    p: int = 0
+    q: int = 0
+    seasonal_p: int = 0
+    seasonal_q: int = 0
+
+
+@dataclass(frozen=True)
+class Integration:
+    """What a search holds fixed: the differencing, and whether its result has a mean."""
+
+    d: int
+    seasonal_d: int = 0
+    season: int = 0
+    drift: bool = False
+
+    @property
+    def lost(self) -> int:
+        """The number of observations that the diffuse start absorbs."""
+        return self.d + self.seasonal_d * self.season
+
+    def model(
+        self, orders: Orders, coefficients: Floats, drift: float = 0.0, sigma2: float = 1.0
+    ) -> Arima:
+        values = iter(coefficients.tolist())
+        ar, ma, seasonal_ar, seasonal_ma = ([next(values) for _ in range(n)] for n in orders)
+        return Arima(
+            ar, self.d, ma, drift, sigma2, seasonal_ar, self.seasonal_d, seasonal_ma, self.season
+        )
+
+    def apply(self, values: Floats) -> Floats:
+        """Difference along the last axis."""
+        for lag in [1] * self.d + [self.season] * self.seasonal_d:
+            values = values[..., lag:] - values[..., :-lag]
+        return values
+
+
+class Regression(NamedTuple):
+    """The generalised least squares fit at given ARMA parameters."""
+
+    coefficients: Floats  # the drift, then the shocks' sizes
+    covariance: Floats
+    sigma2: float
+    residuals: Floats  # v/√F on every date; NaN at gaps and in the diffuse start
+
+
+def coefficients_of(free: Floats, orders: Orders) -> Floats:
+    """φ, θ, Φ and Θ at a point of the unbounded parameter space."""
+    coefficients = np.zeros(len(free))
+    unpack(free, np.array(orders, dtype=np.int64), coefficients)
+    return coefficients
+
+
+def shock_path(shock: Shock, length: int) -> Floats:
+    """The effect of a shock of size one."""
+    path = np.zeros(length)
+    path[shock.position :] = shock.decay ** np.arange(length - shock.position)
+    return path
+
+
+class Likelihood:
+    """Minus the log-likelihood per observation, with σ² and the regression concentrated out.
+
+    Without gaps it is that of the differenced series. With gaps it is conditional on the first
+    observations that fix the diffuse start, which is the same thing where both exist.
+    """
+
+    def __init__(
+        self, values: Floats, integration: Integration, shocks: Sequence[Shock] = ()
+    ) -> None:
+        self.values, self.integration, self.shocks = values, integration, tuple(shocks)
+        dates = np.flatnonzero(~np.isnan(values))
+        self.span = slice(dates[0], dates[-1] + 1)
+        self.nobs = len(dates) - integration.lost
+        self.gaps = int(self.span.stop - self.span.start - len(dates))
+
+        unit_drift = integration.model(Orders(), _NO_GRADIENT, drift=1.0)._mean_path(len(values))
+        regressors = [unit_drift] * integration.drift + [shock_path(s, len(values)) for s in shocks]
+        self.levels = np.array([*regressors, values])[:, self.span].copy()
+        if self.gaps:
+            self.levels[:, np.isnan(self.levels[-1])] = np.nan
+        self.differences = integration.apply(self.levels).copy()
+        self.differences[: int(integration.drift)] = 1.0
+        if self.gaps and integration.lost:
+            self.levels[-1] -= self.levels[-1, 0]
+        self._offset = np.zeros(len(regressors))
+        self._remove_least_squares_fit()
+
+    def objective(self, orders: Orders) -> Objective:
+        """The exact objective of one model."""
+        if self.gaps > _FEW_GAPS:
+            return _OnEngine(self, orders)
+        columns, constant = self._with_dummies if self.gaps else (self.differences, 0.0)
+        return _OnKernel(columns, orders, self.integration.season, self.gaps, constant)
+
+    def pilot(self, orders: Orders) -> Objective | None:
+        """A cheap stand-in for a costly objective, good for finding where its maxima lie."""
+        if self.gaps <= _FEW_GAPS and self.nobs <= _PILOT_LENGTH:
+            return None
+        series = self.differences[-1, -_PILOT_LENGTH:]
+        if np.isnan(series).mean() > 0.5:
+            series = self.integration.apply(self._filled[-1])[-_PILOT_LENGTH:]
+        return _OnKernel(np.nan_to_num(series)[None], orders, self.integration.season)
+
+    @cached_property
+    def _filled(self) -> Floats:
+        dates, known = np.arange(self.levels.shape[1]), ~np.isnan(self.levels[-1])
+        return np.array([np.interp(dates, dates[known], row[known]) for row in self.levels])
+
+    @cached_property
+    def _with_dummies(self) -> tuple[Floats, float]:
+        """The kernel's columns, and the constant by which its objective differs from the engine's.
+
+        The constant is 0 unless a gap falls within the diffuse start.
+        """
+        dummies = np.flatnonzero(np.isnan(self.levels[-1]))[:, None] == np.arange(
+            self.levels.shape[1]
+        )
+        columns = np.ascontiguousarray(self.integration.apply(np.vstack([dummies, self._filled])))
+        on_kernel = _OnKernel(columns, Orders(), 0, self.gaps)
+        return columns, _OnEngine(self, Orders())(_NO_GRADIENT) - on_kernel(_NO_GRADIENT)
+
+    def loglik(self, value: float) -> float:
+        """The log-likelihood that a value of the objective stands for."""
+        return -self.nobs * (value + 0.5 * (1 + math.log(2 * math.pi)))
+
+    def regression(self, free: Floats, orders: Orders) -> Regression:
+        """The drift and the shocks' sizes, σ² and the residuals at these ARMA parameters."""
+        if self.gaps:
+            white, _, used = self.whiten(free, orders)
+        else:
+            white = np.empty_like(self.differences)
+            used = np.arange(self.integration.lost, self.levels.shape[1])
+            counts = np.array(orders, dtype=np.int64)
+            deviance(
+                free, counts, self.integration.season, 0, self.differences, white, _NO_GRADIENT
+            )
+        regressors, series = white[:-1], white[-1]
+        inverse = np.linalg.inv(regressors @ regressors.T)
+        coefficients = inverse @ (regressors @ series)
+        residuals = np.full(len(self.values), np.nan)
+        residuals[self.span.start + used] = errors = series - coefficients @ regressors
+        sigma2 = float(errors @ errors) / self.nobs
+        return Regression(self._offset + coefficients, sigma2 * inverse, sigma2, residuals)
+
+    def whiten(self, free: Floats, orders: Orders) -> tuple[Floats, float, Ints]:
+        """Standardised innovations by the general engine, the mean of ln F, and their dates."""
+        model = self.integration.model(orders, coefficients_of(free, orders))
+        return standardized_innovations(model, self.levels)
+
+    def _remove_least_squares_fit(self) -> None:
+        """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
+        white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
+        if len(self._offset):
+            norms = np.maximum(np.linalg.norm(white[:-1], axis=1), 1e-100)
+            fit, _, rank, _ = np.linalg.lstsq(white[:-1].T / norms, white[-1], rcond=1e-9)
+            if rank < len(fit) or norms.min() < 1e-9:
+                raise UcmError(
+                    "The outliers cannot be told from one another or from the series' level. Drop "
+                    "a level shift on the first date, or one of two outliers on the last."
+                )
+            self._offset = fit / norms
+        spread = np.abs(white[-1] - self._offset @ white[:-1]).max()
+        size = np.nanmax(np.abs(self.values))
+        if spread <= 2e-15 * 2**self.integration.d * size:
+            raise UcmError(
+                "The series is constant, or follows a line or a fixed pattern exactly, so no model "
+                "can be fitted and there is no cycle to measure. Check that it is the right column."
+            )
+        if not 1e-140 < spread < 1e140:
+            raise UcmError(
+                f"Values of about {size:.1g} cannot be squared in double precision. Rescale them."
+            )
+        self.levels[-1] -= self._offset @ self.levels[:-1]
+        self.differences[-1] -= self._offset @ self.differences[:-1]
+
+
+def standardized_innovations(model: Arima, levels: Floats) -> tuple[Floats, float, Ints]:
+    """v/√F of each row of `levels` (the last has the gaps), the mean of ln F, and their dates."""
+    system = assemble({"series": model._process})
+    gains = compute_gains(system, np.empty((0, system.size)), ~np.isnan(levels[-1]))
+    precision = gains.precision_by_date()
+    used = np.flatnonzero(precision)
+    if precision.min() < 0:
+        raise UcmError(
+            f"{model} is too near a unit root for double precision. Difference once more."
+        )
+    precision = precision[used]
+    white = gains.filter(levels)[0][:, used] * np.sqrt(precision)
+    return white, -float(np.log(precision).mean()), used
+
+
+class Objective(Protocol):
+    """A function of the free parameters that is to be minimised."""
+
+    def __call__(self, free: Floats, gradient: Floats = ...) -> float:
+        """The value at `free`; `gradient` is filled unless it is empty."""
+
+
+class _OnKernel:
+    def __init__(
+        self, columns: Floats, orders: Orders, season: int, gaps: int = 0, constant: float = 0.0
+    ) -> None:
+        self._arguments = (
+            np.array(orders, dtype=np.int64),
+            season,
+            gaps,
+            columns,
+            np.empty_like(columns),
+        )
+        self._constant = constant
+
+    def __call__(self, free: Floats, gradient: Floats = _NO_GRADIENT) -> float:
+        return deviance(free, *self._arguments, gradient) + self._constant
+
+
+class _OnEngine:
+    # Levels carry more rounding error than differences, hence central differences.
+    _STEP = 2e-5
+
+    def __init__(self, likelihood: Likelihood, orders: Orders) -> None:
+        self._likelihood, self._orders = likelihood, orders
+
+    def __call__(self, free: Floats, gradient: Floats = _NO_GRADIENT) -> float:
+        for i, step in enumerate(self._STEP * np.eye(len(gradient))):
+            gradient[i] = (self(free + step) - self(free - step)) / (2 * self._STEP)
+        try:
+            white, log_determinant, _ = self._likelihood.whiten(free, self._orders)
+        except UcmError:  # a trial point on the edge of stationarity
+            return math.inf
+        products = white @ white.T
+        explained = products[-1, :-1] @ np.linalg.solve(products[:-1, :-1], products[-1, :-1])
+        square = (products[-1, -1] - explained) / self._likelihood.nobs
+        return 0.5 * (math.log(square) + log_determinant) if square > 0 else math.inf

@@ -1,0 +1,103 @@
+"""The search for additive outliers, level shifts and temporary changes, as X-13 does it.
+
+One is added at a time while the largest robust t-ratio exceeds a critical value, the model being
+fitted again after each. Those that the final fit does not support are then removed.
+"""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.estimation.estimate import Estimate
+from ucm_hp.estimation.hypotheses import robust_scale
+from ucm_hp.estimation.likelihood import Likelihood
+from ucm_hp.estimation.optimizer import descend
+from ucm_hp.estimation.selection import fit_orders
+from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.smoother import shock_scores
+from ucm_hp.statespace.system import Shock, assemble
+
+ADDITIVE, LEVEL_SHIFT = 0.0, 1.0  # rates of decay
+_MOST_OUTLIERS = 80
+
+
+def default_decay(per_year: float | None) -> float:
+    """A temporary change keeps 0.7 a month; 0.7 a period if the data are not 2 to 12 a year."""
+    return float(0.7 ** (12 / per_year)) if per_year and 2 <= per_year <= 12 else 0.7
+
+
+def default_critical_value(count: int) -> float:
+    """X-13's bound for the largest of `count` t-ratios, which a clean series passes 1 time in 20.
+
+    It is Ljung's extreme-value formula at 100 and 200 values and the exact bound at 2, joined by
+    a curve of the formula's own form.
+    """
+
+    def terms(n: int) -> list[float]:
+        scale = math.sqrt(2 * math.log(n))
+        return [1.0, scale, (math.log(math.log(n)) + math.log(4 * math.pi)) / (2 * scale)]
+
+    quantile = -math.log(0.5 * math.log(2 - math.sqrt(0.95)))
+    anchors = [NormalDist().inv_cdf((1 + math.sqrt(0.95)) / 2)]
+    anchors += [scale - shift + quantile / scale for _, scale, shift in map(terms, (100, 200))]
+    return float(terms(count) @ np.linalg.solve([terms(n) for n in (2, 100, 200)], anchors))
+
+
+def search_outliers(estimate: Estimate, decay: float, critical: float) -> tuple[Estimate, bool]:
+    """The fit with the outliers found, and whether the search ran its course.
+
+    The shocks that `estimate` already has are kept whatever their size.
+    """
+    named = len(estimate.likelihood.shocks)
+    room = min(_MOST_OUTLIERS, (estimate.likelihood.nobs - estimate.parameter_count) // 5)
+    decays = (ADDITIVE, LEVEL_SHIFT, decay)
+    while True:
+        ratios = np.abs(_t_ratios(estimate, decays))
+        # At the last date all three kinds are one regressor: a tie goes to the first kind.
+        kind, position = np.argwhere(ratios >= ratios.max() * (1 - 1e-9))[0]
+        shocks = estimate.likelihood.shocks
+        finished = ratios.max() <= critical
+        if finished or len(shocks) - named >= room:
+            break
+        estimate = _refit(estimate, [*shocks, Shock(int(position), decays[kind])])
+    while len(ratios := np.abs(estimate.shock_tvalues[named:])) and ratios.min() < critical:
+        kept = list(estimate.likelihood.shocks)
+        del kept[named + int(ratios.argmin())]
+        estimate = _refit(estimate, kept)
+    fresh = fit_orders(estimate.likelihood, estimate.orders)
+    return min(fresh, estimate, key=lambda fit: fit.optimum.value), bool(finished)
+
+
+def _refit(estimate: Estimate, shocks: Sequence[Shock]) -> Estimate:
+    likelihood = Likelihood(estimate.likelihood.values, estimate.likelihood.integration, shocks)
+    # On the MA boundary the gradient vanishes, and a descent would never leave it.
+    start = estimate.optimum.free - 0.3 * estimate.at_bound
+    return Estimate(
+        likelihood, estimate.orders, descend(likelihood.objective(estimate.orders), start)
+    )
+
+
+def _t_ratios(estimate: Estimate, decays: Sequence[float]) -> Floats:
+    """The t-ratio (kinds, dates) that each further shock would have, all from one smoother pass."""
+    likelihood = estimate.likelihood
+    system = assemble({"series": estimate.model._process}, decays)
+    observed = ~np.isnan(likelihood.levels[-1])
+    gains = compute_gains(system, np.empty((0, system.size)), observed)
+    innovations = gains.filter(likelihood.levels)[0]
+    scores, information = shock_scores(gains, innovations, [system.effects[d] for d in decays])
+
+    # Take out what the drift and the known shocks explain.
+    products = (innovations * gains.precision_by_date()) @ innovations.T
+    shared = np.linalg.solve(products[:-1, :-1], scores[:, :-1])
+    score = scores[:, -1] - np.einsum("r,krt->kt", products[-1, :-1], shared)
+    left = information - (shared * scores[:, :-1]).sum(axis=1)
+    testable = observed & (left > 1e-7 * information.max(axis=1, keepdims=True))
+    for shock in likelihood.shocks:
+        testable[:, shock.position - likelihood.span.start] &= np.array(decays) != shock.decay
+    ratios = np.zeros((len(decays), len(likelihood.values)))
+    scale = robust_scale(estimate.regression.residuals)
+    ratios[:, likelihood.span] = score / (scale * np.sqrt(np.where(testable, left, np.inf)))
+    return ratios

@@ -1,0 +1,101 @@
+"""The highest maximum of an ARMA likelihood, from several starts.
+
+A mixed model's surface has a local maximum wherever an AR and an MA root nearly cancel. So each
+model starts from the smaller ones' maxima, with such a pair of roots added.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.estimation.arma_kernel import AR_BOUND, MA_BOUND
+from ucm_hp.estimation.likelihood import Likelihood, Objective, Orders, coefficients_of
+from ucm_hp.estimation.optimizer import Optimum, descend
+
+_ROUGH = 3e-4  # the gradient at which a start is ranked against the others
+_FREQUENCIES = np.pi * (np.arange(12) + 0.5) / 12
+_RADII = (0.93, 0.87)  # of an added pair: a peak in the spectrum, or swapped, a trough
+_PAIRS_TRIED = 6
+
+
+class Search:
+    """Maxima of one likelihood for any orders, each found once."""
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.likelihood = likelihood
+        self._explored: dict[Orders, list[Optimum]] = {}
+
+    def maximize(self, orders: Orders) -> Optimum:
+        """The highest maximum that any start leads to."""
+        exact, explored = self.likelihood.objective(orders), self._explore(orders)
+        if self.likelihood.pilot(orders) is None:
+            explored = explored[:1]
+        else:  # the pilot's ranking is only approximate
+            explored = sorted(explored, key=lambda optimum: exact(optimum.free))[:2]
+        finished = [descend(exact, optimum.free, optimum.curvature) for optimum in explored]
+        best = min(finished, key=lambda optimum: optimum.value)
+        return best if best.converged else descend(exact, best.free)
+
+    def _explore(self, orders: Orders) -> list[Optimum]:
+        """Distinct rough maxima, the best first."""
+        if orders not in self._explored:
+            objective = self.likelihood.pilot(orders) or self.likelihood.objective(orders)
+            reached = [descend(objective, x, flat=_ROUGH) for x in self._starts(orders, objective)]
+            reached.sort(key=lambda optimum: optimum.value)
+            self._explored[orders] = [
+                optimum
+                for optimum, better in zip(reached, [None, *reached], strict=False)
+                if better is None or optimum.value - better.value > 1e-5
+            ]
+        return self._explored[orders]
+
+    def _starts(self, orders: Orders, objective: Objective) -> Iterator[Floats]:
+        yield np.zeros(sum(orders))
+        p, q = orders.p, orders.q
+        if q and not p:  # a second maximum often lies at the unit root
+            yield self._extended(orders, 0, 1, [([1.0], [1.0, -0.9])])[0]
+        if p and q:
+            real = [([1.0, -sign * _RADII[0]], [1.0, -sign * _RADII[1]]) for sign in (1, -1)]
+            real.append(([1.0, -_RADII[0]], [1.0, -0.99]))
+            yield from self._extended(orders, 1, 1, real)
+        if p > 1 and q > 1:
+            pairs = [
+                ([1.0, -2 * ar * cosine, ar**2], [1.0, -2 * ma * cosine, ma**2])
+                for cosine in np.cos(_FREQUENCIES).tolist()
+                for ar, ma in (_RADII, _RADII[::-1])
+            ]
+            yield from sorted(self._extended(orders, 2, 2, pairs), key=objective)[:_PAIRS_TRIED]
+
+    def _extended(
+        self,
+        orders: Orders,
+        less_p: int,
+        less_q: int,
+        factors: list[tuple[list[float], list[float]]],
+    ) -> list[Floats]:
+        """A smaller model's maximum, with its AR and MA polynomials times each pair of factors."""
+        smaller = orders._replace(p=orders.p - less_p, q=orders.q - less_q)
+        free = self._explore(smaller)[0].free
+        coefficients, regular = coefficients_of(free, smaller), smaller.p + smaller.q
+        ar = np.concatenate([[1.0], -coefficients[: smaller.p]])
+        ma = np.concatenate([[1.0], coefficients[smaller.p : regular]])
+        return [
+            np.array(
+                [math.atanh(-k / AR_BOUND) for k in _reflections(np.convolve(ar, ar_factor))]
+                + [math.asin(k / MA_BOUND) for k in _reflections(np.convolve(ma, ma_factor))]
+                + free[regular:].tolist()
+            )
+            for ar_factor, ma_factor in factors
+        ]
+
+
+def _reflections(polynomial: Floats) -> list[float]:
+    """Durbin-Levinson backwards. A start is kept off the boundary, where the gradient vanishes."""
+    rest, found = polynomial[1:].tolist(), []
+    while rest:
+        k = min(max(rest.pop(), -0.995), 0.995)
+        rest = [(low - k * high) / (1 - k * k) for low, high in zip(rest, rest[::-1], strict=True)]
+        found.append(k)
+    return found[::-1]
