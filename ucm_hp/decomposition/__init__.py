@@ -1,0 +1,1 @@
+"""Dated series in, results out: `decompose`, `fit_arima`, `hpfilter` and `reliability`."""

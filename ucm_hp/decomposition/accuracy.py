@@ -1,0 +1,57 @@
+"""A check of the smoother's rounding error, for the few cases in which it can be large.
+
+The model reads the same backwards, so the reversed series must give the reversed estimates. The
+two runs round differently, and their difference measures the error.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.decomposition.extraction import Extractor, Paths
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.statespace.gains import Gains
+
+_SAFE_RANGE = 1e7  # of variances, within which at least eight digits survive
+_WARN_ABOVE, _REFUSE_ABOVE = 2e-7, 1e-2
+
+
+def check_accuracy(extractor: Extractor, values: Floats, gains: Gains, smoothed: Paths) -> None:
+    """Warn or refuse if double precision does not carry this model, filter and pattern of gaps."""
+    if _variance_range(extractor, gains) < _SAFE_RANGE:
+        return
+    if extractor.shocks:  # a temporary change does not read the same backwards
+        extractor = replace(extractor, shocks=())
+        smoothed = extractor.estimate(values, ["cycle"])[1]
+    model, flipped = extractor.split.model, np.ascontiguousarray(values[:, ::-1])
+    reversed_model = replace(model, drift=model.drift * (-1) ** (model.d + model.seasonal_d))
+    backwards = Extractor(replace(extractor.split, model=reversed_model)).estimate(
+        flipped, ["cycle"]
+    )[1]
+    mean, mse = smoothed.means["cycle"], smoothed.mses["cycle"]
+    scale = np.abs(mean).max() + 1e-9 * np.nanmax(np.abs(values)) + np.finfo(float).tiny
+    error = max(
+        np.abs(mean - backwards.means["cycle"][:, ::-1]).max() / scale,
+        np.abs(mse - backwards.mses["cycle"][::-1]).max() / max(mse.max(), np.finfo(float).tiny),
+    )
+    if error <= _WARN_ABOVE:
+        return
+    problem = f"{extractor.split.filter} under {model} is at the limit of double precision"
+    cure = "Use a lower order, a cutoff further from 0 and π, a fitted model, or shorter gaps."
+    if not error <= _REFUSE_ABOVE:
+        raise UcmError(f"{problem}: the result would be rounding error. {cure}")
+    warn(f"{problem}: rounding errors reach {error:.0e} of the cycle's size. {cure}")
+
+
+def _variance_range(extractor: Extractor, gains: Gains) -> float:
+    """How far the variances that the filter subtracts exceed those that it must keep."""
+    informative = gains.precision[gains.precision != 0]
+    if len(informative) and not informative.min() > 0:
+        return np.inf
+    after_gaps = max(1 / informative.min(initial=1.0), gains.diffuse_scalars[:, 0].max())
+    # An MA part with roots near the unit circle leaves almost no variance at some frequency.
+    zeros = extractor.split.model._process.stationary.zeros
+    troughs = (np.prod(np.abs(1 - np.array(zeros) * abs(zero) / zero)) for zero in zeros)
+    ends = (np.prod(np.abs(1 - np.array(zeros) * end)) for end in (1, -1)) if zeros else ()
+    return float(max(after_gaps, 1 / max(min([1.0, *troughs, *ends]) ** 2, 1e-300)))

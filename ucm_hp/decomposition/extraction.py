@@ -1,0 +1,112 @@
+"""From a split model and its outliers to each component's estimate, on arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ucm_hp.arrays import Bools, Floats
+from ucm_hp.estimation.outliers import LEVEL_SHIFT
+from ucm_hp.models.components import Split
+from ucm_hp.statespace.gains import Gains, compute_gains
+from ucm_hp.statespace.simulation import draw_errors
+from ucm_hp.statespace.smoother import Moments, smooth, smooth_with_lag
+from ucm_hp.statespace.system import Shock, StateSpace, assemble
+
+
+class Paths(NamedTuple):
+    """By component: means (series, dates), and the MSE (dates,) that the series share."""
+
+    means: dict[str, Floats]
+    mses: dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Extractor:
+    """Estimates components for any series under one model. Values are (series, dates).
+
+    With `changes`, the name "change" stands for the cycle's first difference. Without
+    `with_effects`, the shocks are allowed for but belong to no component.
+    """
+
+    split: Split
+    shocks: tuple[Shock, ...] = ()
+    changes: bool = False
+    with_effects: bool = True
+
+    @cached_property
+    def system(self) -> StateSpace:
+        return assemble(
+            self.split.parts, [shock.decay for shock in self.shocks], changes=self.changes
+        )
+
+    def gains(self, names: Sequence[str], observed: Bools) -> Gains:
+        signals = np.array([self._signal(name) for name in names]).reshape(
+            len(names), self.system.size
+        )
+        return compute_gains(self.system, signals, observed, self.shocks)
+
+    def estimate(
+        self, values: Floats, names: Sequence[str] | None = None
+    ) -> tuple[Paths, Paths, Gains]:
+        """The filtered and the smoothed components, all by default, and the gains behind them."""
+        observed = ~np.isnan(values[0])
+        # Where the series is just trend plus cycle, the one gives the other.
+        by_remainder = names is None and len(self.split.parts) == 2 and observed.all()
+        names = ["cycle"] if by_remainder else names or self.split.names
+        gains = self.gains(names, observed)
+        filtered, smoothed = (self._paths(names, m) for m in smooth(gains, self.centred(values)))
+        for paths in (filtered, smoothed) if by_remainder else ():
+            paths.means["trend"], paths.mses["trend"] = (
+                values - paths.means["cycle"],
+                paths.mses["cycle"],
+            )
+        return filtered, smoothed, gains
+
+    def at_lag(self, values: Floats, lag: int) -> Paths:
+        gains = self.gains(self.split.names, ~np.isnan(values[0]))
+        return self._paths(self.split.names, smooth_with_lag(gains, self.centred(values), lag))
+
+    def change(self, values: Floats) -> tuple[Paths, Paths]:
+        """The filtered and smoothed first difference of the cycle."""
+        return replace(self, changes=True).estimate(values, ["change"])[:2]
+
+    def draw_errors(
+        self, names: Sequence[str], values: Floats, draws: int, rng: np.random.Generator
+    ) -> Floats:
+        """Draws (names, draws, dates) of the smoothed estimates' errors."""
+        gains = self.gains(names, ~np.isnan(values[0]))
+        return math.sqrt(self.split.model.sigma2) * draw_errors(gains, 0 * values[0], draws, rng)
+
+    def centred(self, values: Floats) -> Floats:
+        """The values less the path that the drift alone would give."""
+        model = self.split.model
+        return values - model._mean_path(values.shape[1]) if model.drift else values
+
+    def _signal(self, name: str) -> Floats:
+        """The vector that reads a component, with the outliers that belong to it, off the state."""
+        system = self.system
+        members = ("cycle",) if name == "change" else self.split.members(name)
+        host = "irregular" if "irregular" in self.split.parts else "cycle"
+        decays = [d for d in system.effects if ("trend" if d == LEVEL_SHIFT else host) in members]
+        if name == "change":
+            return sum((system.changes[decay] for decay in decays), system.changes["cycle"])
+        signal = sum((system.signals[member] for member in members), np.zeros(system.size))
+        for decay in decays if self.with_effects else ():
+            signal[system.effects[decay]] = 1.0
+        return signal
+
+    def _paths(self, names: Sequence[str], moments: Moments) -> Paths:
+        model = self.split.model
+        np.multiply(moments.mse, model.sigma2, out=moments.mse)
+        for row, name in enumerate(names):
+            if model.drift and "trend" in self.split.members(name):
+                moments.mean[row] += model._mean_path(moments.mse.shape[1])
+        return Paths(
+            dict(zip(names, moments.mean, strict=True)), dict(zip(names, moments.mse, strict=True))
+        )

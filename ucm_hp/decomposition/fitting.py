@@ -1,0 +1,274 @@
+"""Fitting and choosing an ARIMA model for a dated series."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ucm_hp.arrays import Bools, Floats
+from ucm_hp.checks import positive_number, proportion, whole_number
+from ucm_hp.decomposition.fit_result import ArimaFit
+from ucm_hp.decomposition.series import Sample, SeriesLike
+from ucm_hp.decomposition.shocks import Exclusion, OutlierRequest, excluded_dates, named_shocks
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.estimate import Estimate
+from ucm_hp.estimation.hypotheses import (
+    SeasonalityTest,
+    choose_differences,
+    detect_seasonality,
+    robust_scale,
+)
+from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders, shock_path
+from ucm_hp.estimation.outliers import default_critical_value, default_decay, search_outliers
+from ucm_hp.estimation.selection import fit_orders, rank_candidates
+from ucm_hp.models.arima import MAX_INTEGRATION, MAX_SEASON
+from ucm_hp.statespace.system import Shock
+
+_FEWEST_FOR_A_CHOICE = 8
+_HUGE_RESIDUAL = 7.0  # robust standard deviations
+_WEEK = {"daily": 7, "business-daily": 5}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user fixed about the model. None leaves a thing to be chosen."""
+
+    order: Sequence[int] | None = None
+    seasonal_order: Sequence[int] | None = None
+    seasonal: bool | int | None = None
+    drift: bool | None = None
+    shocks: tuple[Shock, ...] = ()
+    excluded: Bools | None = None
+    detect: bool = False
+    critical_value: float | None = None
+    decay: float | None = None
+    most_differences: int = 2
+
+
+def fit_arima(
+    y: SeriesLike,
+    order: Sequence[int] | None = None,
+    seasonal_order: Sequence[int] | None = None,
+    *,
+    drift: bool | None = None,
+    outliers: OutlierRequest = False,
+    exclude: Exclusion = None,
+    seasonal: bool | int | None = None,
+    log: bool = False,
+    critical_value: float | None = None,
+    decay: float | None = None,
+) -> ArimaFit:
+    """Fit an ARIMA model by exact Gaussian maximum likelihood. Gaps are allowed.
+
+    Parameters
+    ----------
+    y
+        The series.
+    order, seasonal_order
+        (p, d, q) and (P, D, Q, s). Without `order`, d is chosen by unit-root tests, then
+        p, q ≤ 3 by BIC, and seasonal terms are added if a test finds seasonality.
+    drift
+        Whether the differenced series has a mean. By default it has one when d + D ≤ 1.
+    outliers
+        True searches for additive outliers, level shifts and temporary changes, as X-13 does.
+        Or name them: [("AO", "2020Q2"), ("LS", "2008Q4")].
+    exclude
+        The (first, last) dates of a stretch to be ignored, or a list of such pairs.
+    seasonal
+        True or False overrules the test. For undated data, give the season's length.
+    log
+        Fit 100·ln y.
+    critical_value, decay
+        The t-ratio that makes an outlier, and the share of a temporary change that survives a
+        period. The defaults are X-13's.
+
+    Examples
+    --------
+    >>> from ucm_hp import example
+    >>> fit = fit_arima(example("us-gdp"), log=True)
+    >>> print(fit.model, round(fit.model.ar[0], 3))
+    ARIMA(1,1,0) with drift 0.306
+    """
+    sample = Sample.of(y, log)
+    decay = default_decay(sample.timeline.per_year) if decay is None else proportion("decay", decay)
+    if critical_value is not None:
+        critical_value = positive_number("critical_value", critical_value)
+    excluded = excluded_dates(exclude, sample.timeline)
+    shocks = named_shocks(outliers, sample, excluded, decay)
+    request = Request(
+        order,
+        seasonal_order,
+        seasonal,
+        drift,
+        shocks,
+        excluded,
+        wants_search(outliers),
+        critical_value,
+        decay,
+    )
+    return fit_sample(sample, request)
+
+
+def wants_search(outliers: OutlierRequest) -> bool:
+    return isinstance(outliers, bool | np.bool_) and bool(outliers)
+
+
+def fit_sample(sample: Sample, request: Request) -> ArimaFit:
+    """Choose what the request leaves open, fit, and warn of what is doubtful."""
+    values = (
+        sample.values
+        if request.excluded is None
+        else np.where(request.excluded, np.nan, sample.values)
+    )
+    season, test = _decide_season(sample, values, request)
+    ranked = _fit(values, values, season, request, request.shocks)
+    best = ranked[0]
+    if request.detect:
+        best = _with_outliers(best, sample, request)
+        if request.order is None and len(best.likelihood.shocks) > len(request.shocks):
+            # The outliers may have misled the choice, so choose again with them allowed for.
+            found = best.likelihood.shocks
+            cleaned = values - best.shock_sizes @ [
+                shock_path(shock, len(values)) for shock in found
+            ]
+            if request.seasonal is None:
+                season, test = _decide_season(sample, cleaned, request)
+            ranked = _fit(values, cleaned, season, request, found)
+            if (ranked[0].orders, ranked[0].likelihood.integration) != (
+                best.orders,
+                best.likelihood.integration,
+            ):
+                likelihood = Likelihood(values, ranked[0].likelihood.integration, request.shocks)
+                best = _with_outliers(fit_orders(likelihood, ranked[0].orders), sample, request)
+        ranked = [best] if request.order is not None and len(ranked) == 1 else ranked
+    else:
+        _warn_of_huge_residual(best, sample)
+    if not best.optimum.converged:
+        warn(
+            f"The fit of {best.model} did not converge, so the estimates and their bands are not "
+            "to be trusted. Try lower orders or one more difference, or let the model be chosen."
+        )
+    return ArimaFit(best, tuple(ranked), sample.timeline, request.excluded, test)
+
+
+def warn_if_seasonal(sample: Sample) -> None:
+    """For a model without seasonal terms that the user imposed."""
+    season = sample.timeline.season
+    if season and (test := detect_seasonality(sample.values, season)).is_seasonal:
+        warn(
+            f"The series looks seasonal (p = {test.pvalue:.1g}) but the model is not, so the "
+            "seasonal pattern will end up in the cycle. Let the model be chosen, or ask for "
+            "seasonal=True (--seasonal)."
+        )
+
+
+def _decide_season(
+    sample: Sample, values: Floats, request: Request
+) -> tuple[int, SeasonalityTest | None]:
+    """The length of the season that the model is to have, or 0."""
+    seasonal, timeline = request.seasonal, sample.timeline
+    if request.seasonal_order is not None:
+        *counts, season = _orders(
+            "seasonal_order", request.seasonal_order, "(P, D, Q, s)", (2, 2, 2, MAX_SEASON)
+        )
+        if any(counts):
+            if seasonal is False:
+                raise UcmError(
+                    "A seasonal order was given with seasonal=False. Drop one of the two."
+                )
+            return whole_number("The season s", season, 2, MAX_SEASON), None
+    elif seasonal is None and request.order is None:
+        test = detect_seasonality(values, timeline.season) if timeline.season else None
+        return timeline.season if test and test.is_seasonal else 0, test
+    elif seasonal is not None and not isinstance(seasonal, bool | np.bool_):
+        return whole_number("seasonal, as the length of a season,", seasonal, 2, MAX_SEASON), None
+    elif seasonal:
+        season = timeline.season or _WEEK.get(
+            timeline.calendar.name if timeline.calendar else "", 0
+        )
+        if not season:
+            raise UcmError(
+                "seasonal=True needs dates with 2 to 12 observations a year, or daily ones for a "
+                "weekly pattern. For other data give the season's length, such as seasonal=4."
+            )
+        return season, None
+    warn_if_seasonal(sample)
+    return 0, None
+
+
+def _fit(
+    values: Floats, cleaned: Floats, season: int, request: Request, shocks: Sequence[Shock]
+) -> list[Estimate]:
+    """The fits of all models that the request allows, the best first. Tests look at `cleaned`."""
+    count = int(np.isfinite(values).sum())
+    seasonal_d, seasonal = (1, None) if season else (0, (0, 0))
+    if season and request.seasonal_order is not None:
+        seasonal_d, seasonal = (
+            request.seasonal_order[1],
+            (request.seasonal_order[0], request.seasonal_order[2]),
+        )
+    if request.order is not None:
+        p, d, q = _orders("order", request.order, "(p, d, q)", (24, MAX_INTEGRATION, 24))
+        regular: tuple[int, int] | None = p, q
+        needed = p + q + sum(seasonal or (1,)) + 2
+    else:
+        regular, needed = None, _FEWEST_FOR_A_CHOICE
+        most = max(request.most_differences - seasonal_d, 0)
+        # Beside a seasonal difference there is always a regular one, as in the airline model:
+        # if it is not needed, the MA part undoes it.
+        d = min(most, 1) if seasonal_d or count < needed else choose_differences(cleaned, most)
+    drift = d + seasonal_d <= 1 if request.drift is None else bool(request.drift)
+    integration = Integration(d, seasonal_d, season, drift)
+    needed += integration.lost + season + drift + len(shocks)
+    if count < needed:
+        raise UcmError(
+            f"The series is too short: it has {count} usable values, and this model needs at least "
+            f"{needed}. Add data, or give a smaller model or one with known parameters."
+        )
+    likelihood = Likelihood(values, integration, shocks)
+    if regular is not None and seasonal is not None:
+        return [fit_orders(likelihood, Orders(*regular, *seasonal))]
+    return rank_candidates(likelihood, regular, seasonal)
+
+
+def _orders(name: str, given: object, form: str, limits: tuple[int, ...]) -> list[int]:
+    if not isinstance(given, tuple | list | np.ndarray) or len(given) != len(limits):
+        raise UcmError(f"{name} must be {form}, not {given!r}.")
+    letters = form.strip("()").split(", ")
+    return [
+        whole_number(f"In {name}, {letter}", value, 0, limit)
+        for letter, value, limit in zip(letters, given, limits, strict=True)
+    ]
+
+
+def _with_outliers(estimate: Estimate, sample: Sample, request: Request) -> Estimate:
+    likelihood = estimate.likelihood
+    critical = request.critical_value or default_critical_value(
+        likelihood.span.stop - likelihood.span.start
+    )
+    decay = request.decay or default_decay(
+        sample.timeline.per_year or likelihood.integration.season
+    )
+    estimate, finished = search_outliers(estimate, decay, critical)
+    if not finished:
+        warn(
+            f"The search stopped at {len(estimate.likelihood.shocks)} outliers with more to come. "
+            "The series' volatility probably changes: try logs, or a shorter sample."
+        )
+    return estimate
+
+
+def _warn_of_huge_residual(estimate: Estimate, sample: Sample) -> None:
+    residuals = estimate.regression.residuals
+    position = int(np.nanargmax(np.abs(residuals)))
+    size = abs(residuals[position]) / robust_scale(residuals)
+    # In a short sample the scale itself is too uncertain to judge by.
+    if size > _HUGE_RESIDUAL and estimate.likelihood.nobs >= 20:
+        date = sample.timeline.label(position)
+        warn(
+            f"The residual at {date} is {size:.0f} robust standard deviations, enough to distort "
+            "the model and the bands. To treat it, use outliers=True (--outliers), or leave dates "
+            "out with exclude=(first, last) (--exclude FIRST:LAST)."
+        )

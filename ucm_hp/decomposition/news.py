@@ -1,0 +1,88 @@
+"""What new data do to the estimates of the cycle."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.decomposition.series import Sample, SeriesLike, as_floats
+from ucm_hp.decomposition.specification import Specification
+from ucm_hp.decomposition.timeline import Timeline
+from ucm_hp.errors import UcmError
+
+
+@dataclass(frozen=True, eq=False)
+class News:
+    """Why the cycle moved in an update.
+
+    Attributes
+    ----------
+    cycle
+        By date: the `previous` estimate (for a new date, its forecast), the `updated` one, the
+        `change`, and its two parts, `from_surprise` in the new values and `from_revisions` of old.
+    surprises
+        For each new value: what was `expected` before the update, what was `observed`, and the
+        `surprise`, in the modelled units.
+    """
+
+    cycle: pd.DataFrame
+    surprises: pd.DataFrame
+
+    def summary(self, recent: int = 6) -> str:
+        """The surprises, and the moves of the latest `recent` estimates."""
+        tables = [self.surprises] * bool(len(self.surprises)) + [self.cycle.tail(recent)]
+        return "\n\n".join(table.to_string(float_format="{:.3f}".format) for table in tables)
+
+
+def merge(old: Sample, new_values: SeriesLike) -> Sample:
+    """The old series with the new values placed in it or after it. NaN replaces nothing."""
+    values, timeline = np.atleast_1d(as_floats(new_values)), old.timeline
+    if values.ndim != 1 or not len(values):
+        raise UcmError("update needs one or more new values of the one series.")
+    positions = _positions(timeline, new_values, len(values))
+    raw = np.pad(
+        old.raw, (0, max(positions.max() + 1 - timeline.length, 0)), constant_values=np.nan
+    )
+    raw[positions] = np.where(np.isnan(values), raw[positions], values)
+    return Sample.on(timeline.extended(len(raw)), raw, old.name, old.log)
+
+
+def trace_news(old: Sample, new: Sample, specification: Specification, updated: Floats) -> News:
+    """Split the change by way of the cycle that the revised old values alone would give."""
+    before = np.pad(old.values, (0, len(new.values) - len(old.values)), constant_values=np.nan)
+    revised = np.where(np.isnan(before), np.nan, new.values)
+    extractor = specification.extractor(replace(new, values=before))
+    means = extractor.estimate(np.array([before, revised]))[1].means
+    previous, between = means["cycle"]
+    table = {
+        "previous": previous,
+        "updated": updated,
+        "change": updated - previous,
+        "from_surprise": updated - between,
+        "from_revisions": between - previous,
+    }
+    fresh = np.isnan(before) & ~np.isnan(new.values)
+    expected = np.sum([means[name][0] for name in specification.split.parts], axis=0)
+    surprises = {"expected": expected, "observed": new.values, "surprise": new.values - expected}
+    return News(new.timeline.frame(table), new.timeline.frame(surprises)[fresh])
+
+
+def _positions(timeline: Timeline, new_values: SeriesLike, count: int) -> Ints:
+    dated = Timeline.of(new_values.index) if isinstance(new_values, pd.Series) else Timeline(count)
+    if dated.index is None or (
+        dated.calendar is None and not isinstance(dated.index, pd.DatetimeIndex)
+    ):
+        return np.arange(timeline.length, timeline.length + count)
+    if timeline.calendar is None:
+        raise UcmError("The new values have dates but the series has none. Give the numbers alone.")
+    spans = [timeline.span(date) for date in dated.index]
+    positions = np.array([span.start for span in spans])
+    if max(map(len, spans)) > 1 or len(set(spans)) < count or positions.min() < 0:
+        raise UcmError(
+            f"The new values must be {timeline.calendar.name}, like the series, and none "
+            f"earlier than {timeline.label(0)}. For other data, call decompose again."
+        )
+    return positions

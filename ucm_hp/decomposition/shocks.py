@@ -1,0 +1,138 @@
+"""Outliers and excluded dates, as the user names them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ucm_hp.arrays import Bools, Floats
+from ucm_hp.decomposition.series import Sample
+from ucm_hp.decomposition.timeline import Date, Timeline
+from ucm_hp.errors import UcmError
+from ucm_hp.estimation.outliers import ADDITIVE, LEVEL_SHIFT
+from ucm_hp.statespace.system import Shock
+
+OutlierRequest: TypeAlias = "bool | Iterable[tuple[str, Date] | Outlier]"
+Exclusion: TypeAlias = Sequence[Any] | None
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """An additive outlier ("AO"), level shift ("LS") or temporary change ("TC").
+
+    It starts at `date` with the effect `size`, of which the share `decay` survives each period.
+    """
+
+    kind: str
+    date: Date
+    size: float
+    tvalue: float
+    decay: float
+
+
+def describe_shocks(
+    shocks: Sequence[Shock], sizes: Floats, tvalues: Floats, timeline: Timeline
+) -> tuple[Outlier, ...]:
+    """Estimated shocks in the order of their dates."""
+    return tuple(
+        Outlier(kind_of(shock), timeline.date(shock.position), size, tvalue, shock.decay)
+        for shock, size, tvalue in sorted(
+            zip(shocks, sizes.tolist(), tvalues.tolist(), strict=True)
+        )
+    )
+
+
+def kind_of(shock: Shock) -> str:
+    return {ADDITIVE: "AO", LEVEL_SHIFT: "LS"}.get(shock.decay, "TC")
+
+
+def named_shocks(
+    request: OutlierRequest | None, sample: Sample, excluded: Bools | None, decay: float
+) -> tuple[Shock, ...]:
+    """The outliers that the user lists, if any."""
+    if request is None or isinstance(request, bool | np.bool_):
+        return ()
+    shocks, timeline = [], sample.timeline
+    for entry in request if np.iterable(request) else [request]:
+        if isinstance(entry, Outlier):
+            rate, date = entry.decay, entry.date
+        elif (
+            isinstance(entry, tuple | list)
+            and len(entry) == 2
+            and str(entry[0]).upper() in ("AO", "LS", "TC")
+        ):
+            rate, date = (
+                {"AO": ADDITIVE, "LS": LEVEL_SHIFT, "TC": decay}[entry[0].upper()],
+                entry[1],
+            )
+        else:
+            raise UcmError(
+                f'outliers must be True or a list of (kind, date) such as [("AO", "2020Q2")], with '
+                f'the kind "AO", "LS" or "TC". It holds {entry!r}.'
+            )
+        span = timeline.span(date)
+        if len(span) != 1 or not 0 <= span.start < timeline.length:
+            raise UcmError(
+                f"The outlier's date {date} is not one date of the series, {_extent(timeline)}."
+            )
+        is_excluded = excluded is not None and excluded[span.start] and rate == ADDITIVE
+        if np.isnan(sample.values[span.start]) or is_excluded:
+            raise UcmError(
+                f"The value at {date} is missing or excluded. Name an observed date for the "
+                "outlier."
+            )
+        shocks.append(Shock(span.start, rate))
+    return tuple(dict.fromkeys(shocks))
+
+
+def excluded_dates(exclude: Exclusion, timeline: Timeline) -> Bools | None:
+    """Which positions lie within a (first, last) pair of dates, or within any of several."""
+    pairs = date_pairs(exclude)
+    if not pairs:
+        return None
+    mask = np.zeros(timeline.length, dtype=bool)
+    for pair in pairs:
+        start, stop = (
+            max(timeline.span(pair[0]).start, 0),
+            min(timeline.span(pair[1]).stop, timeline.length),
+        )
+        if start >= stop:
+            raise UcmError(
+                f"No date from {pair[0]} to {pair[1]} is in the series, {_extent(timeline)}. "
+                "Give the first and then the last date to exclude."
+            )
+        mask[start:stop] = True
+    return mask
+
+
+def date_pairs(exclude: Exclusion) -> list[Sequence[Date]]:
+    """`exclude` as a list of (first, last) pairs."""
+    if exclude is None:
+        return []
+    is_nested = isinstance(exclude, tuple | list) and all(
+        isinstance(p, tuple | list) for p in exclude
+    )
+    pairs = list(exclude) if is_nested else [exclude]
+    for pair in pairs:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise UcmError(
+                f'exclude must be a (first, last) pair such as ("2020Q2", "2020Q4"), not {pair!r}.'
+            )
+    return pairs
+
+
+def excluded_pairs(mask: Bools | None) -> list[tuple[int, int]]:
+    """The first and last position of each excluded stretch."""
+    if mask is None:
+        return []
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [
+        (int(first), int(stop) - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)
+    ]
+
+
+def _extent(timeline: Timeline) -> str:
+    return f"which runs from {timeline.label(0)} to {timeline.label(timeline.length - 1)}"

@@ -1,0 +1,237 @@
+"""From the arguments of `decompose` to a split model with its outliers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ucm_hp.arrays import Bools
+from ucm_hp.decomposition.extraction import Extractor
+from ucm_hp.decomposition.fit_result import ArimaFit
+from ucm_hp.decomposition.fitting import Request, fit_sample, wants_search, warn_if_seasonal
+from ucm_hp.decomposition.interop import is_statsmodels_fit
+from ucm_hp.decomposition.series import Sample
+from ucm_hp.decomposition.shocks import (
+    Exclusion,
+    OutlierRequest,
+    excluded_dates,
+    excluded_pairs,
+    named_shocks,
+)
+from ucm_hp.decomposition.steady_state import checked_filter, known_model
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.likelihood import Likelihood
+from ucm_hp.estimation.outliers import ADDITIVE, default_decay
+from ucm_hp.estimation.selection import fit_orders
+from ucm_hp.models.arima import Arima
+from ucm_hp.models.canonical import InadmissibleError
+from ucm_hp.models.components import Denoise, Split, split_model
+from ucm_hp.models.filters import Filter, default_filter
+from ucm_hp.statespace.system import Shock
+
+ModelLike: TypeAlias = Any  # None, an order, an Arima, a fit of ours or of statsmodels, "implied"
+
+_WRONG_UNITS = 25.0  # a ratio of variances that no change of sample explains
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `decompose`, but for the series."""
+
+    filter: Filter | None = None
+    model: ModelLike = None
+    log: bool = False
+    seasonal: bool | int | None = None
+    denoise: Denoise = None
+    outliers: OutlierRequest = False
+    exclude: Exclusion = None
+    drift: bool | None = None
+
+    def __post_init__(self) -> None:
+        checked_filter(self.filter)
+        model = self.model
+        if not (
+            self.is_fitted
+            or self.is_implied
+            or isinstance(model, Arima | ArimaFit)
+            or is_statsmodels_fit(model)
+        ):
+            raise UcmError(
+                "model must be None (chosen), an order such as (1, 1, 0), an Arima, a result of "
+                f'fit_arima or of statsmodels, or "implied", not {model!r}.'
+            )
+        if np.iterable(self.outliers) and not isinstance(self.outliers, str):
+            vars(self)["outliers"] = tuple(self.outliers)  # it is read once for each series
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.model is None or isinstance(self.model, tuple | list)
+
+    @property
+    def is_implied(self) -> bool:
+        return isinstance(self.model, str) and self.model == "implied"
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """A split model, how it came about, and the outliers and excluded dates beside it."""
+
+    split: Split
+    fit: ArimaFit | None = None
+    outliers: tuple[Shock, ...] = ()
+    excluded: Bools | None = None
+    is_implied: bool = False
+
+    def extractor(self, sample: Sample) -> Extractor:
+        """An excluded value is an additive outlier: it informs nothing, but stays in the result."""
+        if self.excluded is None:
+            return Extractor(self.split, self.outliers)
+        ignored = np.flatnonzero(self.excluded & ~np.isnan(sample.values[: len(self.excluded)]))
+        return Extractor(
+            self.split, self.outliers + tuple(Shock(int(at), ADDITIVE) for at in ignored)
+        )
+
+    def with_model(self, model: Arima) -> Specification:
+        return replace(self, split=split_model(model, self.split.filter, self.split.denoise))
+
+
+def specify(sample: Sample, options: Options) -> Specification:
+    """Fit, choose or take over the model, and split it."""
+    timeline, model = sample.timeline, options.model
+    filter = options.filter or _default_filter(sample)
+    excluded = excluded_dates(options.exclude, timeline)
+    shocks = named_shocks(options.outliers, sample, excluded, default_decay(timeline.per_year))
+    request = Request(
+        seasonal=options.seasonal,
+        drift=options.drift,
+        shocks=shocks,
+        excluded=excluded,
+        detect=wants_search(options.outliers),
+        most_differences=min(filter.m, getattr(options.denoise, "m", 2), 2),
+    )
+    if options.is_fitted:
+        is_nested = model is not None and len(model) == 2 and isinstance(model[1], tuple | list)
+        order, seasonal_order = model if is_nested else (model, None)
+        fit = fit_sample(sample, replace(request, order=order, seasonal_order=seasonal_order))
+        fit, split = _split_fit(fit, sample, filter, options.denoise)
+        return Specification(split, fit, fit._estimate.likelihood.shocks, excluded)
+
+    is_implied = options.is_implied
+    known = filter.implied_model() if is_implied else known_model(model)
+    if options.drift is not None or (
+        options.seasonal is not None and bool(options.seasonal) != known.is_seasonal
+    ):
+        raise UcmError(
+            f"The model {known} is given in full, so seasonal and drift cannot change it. Leave "
+            "them out."
+        )
+    if request.detect:
+        orders = (None, None) if is_implied else (known.order, known.seasonal_order)
+        request = replace(
+            request, order=orders[0], seasonal_order=orders[1], seasonal=known.is_seasonal
+        )
+        shocks = fit_sample(sample, request)._estimate.likelihood.shocks
+    elif not known.is_seasonal:
+        warn_if_seasonal(sample)
+    given_fit = model if isinstance(model, ArimaFit) else None
+    if given_fit is not None:
+        shocks, excluded = _inherit(given_fit, sample, shocks, excluded)
+
+    split = split_model(_at_frequency(known, sample, options.denoise), filter, options.denoise)
+    specification = Specification(split, given_fit, shocks, excluded, is_implied)
+    if is_implied:
+        return specification.with_model(
+            replace(split.model, sigma2=_innovation_variance(specification, sample, True))
+        )
+    if not isinstance(model, Arima):
+        ratio = _innovation_variance(specification, sample, False) / known.sigma2
+        if ratio > _WRONG_UNITS or ratio < 1 / _WRONG_UNITS:
+            warn(
+                f"The series' innovation variance is {ratio:.3g} times the fitted model's, so the "
+                "drift and the bands are wrong. Fit the model in the same units: log=True means "
+                "100·ln y."
+            )
+    return specification
+
+
+def _default_filter(sample: Sample) -> Filter:
+    index = sample.timeline.index
+    is_numbered = (
+        sample.timeline.calendar is None and index is not None and index.dtype.kind in "iuf"
+    )
+    if is_numbered and 1500 < index[0] < index[-1] < 2200:  # type: ignore[index]
+        warn(
+            "The index looks like years, but numbers are not taken for dates, so λ = 1600 was "
+            "used. Give the series a PeriodIndex, or give a filter."
+        )
+    return default_filter(sample.timeline.per_year)
+
+
+def _at_frequency(model: Arima, sample: Sample, denoise: Denoise) -> Arima:
+    """Which AR roots belong to the trend-cycle depends on how many observations make a year."""
+    if denoise is True and not model.season and sample.timeline.per_year not in (None, 4):
+        return replace(model, season=int(np.clip(sample.timeline.per_year or 1, 1, 12)))
+    return model
+
+
+def _split_fit(
+    fit: ArimaFit, sample: Sample, filter: Filter, denoise: Denoise
+) -> tuple[ArimaFit, Split]:
+    """The split of the fitted model, or else of the best other candidate that has one."""
+    chosen = fit._estimate
+    try:
+        return fit, split_model(_at_frequency(chosen.model, sample, denoise), filter, denoise)
+    except InadmissibleError as error:
+        failure = error
+    for candidate in fit._ranked if len(fit._ranked) > 1 else ():
+        likelihood = candidate.likelihood
+        if likelihood.shocks != chosen.likelihood.shocks:
+            likelihood = Likelihood(
+                likelihood.values, likelihood.integration, chosen.likelihood.shocks
+            )
+            candidate = fit_orders(likelihood, candidate.orders)
+        try:
+            split = split_model(_at_frequency(candidate.model, sample, denoise), filter, denoise)
+        except InadmissibleError:
+            continue
+        if candidate.optimum.converged:
+            warn(
+                f"The best model, {chosen.model}, has no admissible decomposition. The nearest "
+                f"that has one, {candidate.model}, was used; its BIC differs by "
+                f"{candidate.bic - chosen.bic:+.1f}."
+            )
+            return replace(fit, _estimate=candidate), split
+    raise failure
+
+
+def _inherit(
+    fit: ArimaFit, sample: Sample, shocks: tuple[Shock, ...], excluded: Bools | None
+) -> tuple[tuple[Shock, ...], Bools | None]:
+    """Add the fit's own outliers and excluded dates, as far as this series has those dates."""
+    timeline = sample.timeline
+    for first, last in excluded_pairs(fit._excluded):
+        start, stop = (timeline.span(fit._timeline.date(at)) for at in (first, last))
+        excluded = np.zeros(timeline.length, dtype=bool) if excluded is None else excluded
+        excluded[max(start.start, 0) : max(stop.stop, 0)] = True
+    for outlier in fit.outliers:
+        at = timeline.span(outlier.date).start
+        is_ignored = 0 <= at < timeline.length and excluded is not None and excluded[at]
+        if 0 <= at < timeline.length and not np.isnan(sample.values[at]) and not is_ignored:
+            shocks += (Shock(at, outlier.decay),)
+    return tuple(dict.fromkeys(shocks)), excluded
+
+
+def _innovation_variance(specification: Specification, sample: Sample, is_needed: bool) -> float:
+    """The maximum likelihood estimate of σ² at the model's other parameters."""
+    extractor = specification.extractor(sample)
+    gains = extractor.gains([], ~np.isnan(sample.values))
+    precision = gains.precision_by_date()
+    errors = gains.filter(extractor.centred(sample.values[None]))[0][0][precision > 0]
+    if is_needed and np.abs(errors).max(initial=0.0) <= 1e-14 * np.nanmax(np.abs(sample.values)):
+        raise UcmError(
+            "The series is too short, constant or a straight line, so σ² cannot be estimated. "
+            "hpfilter gives the plain trend without it."
+        )
+    return float(errors**2 @ precision[precision > 0] / len(errors)) if len(errors) else np.nan
