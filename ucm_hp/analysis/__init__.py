@@ -1,0 +1,1 @@
+"""Studies built on results: real time, panels, diagnostics and baselines."""

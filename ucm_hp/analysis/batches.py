@@ -1,0 +1,158 @@
+"""Running many independent batches of work: here, on all cores, or on the user's executor."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from ucm_hp.checks import whole_number
+from ucm_hp.errors import UcmError, warn
+
+Batch = TypeVar("Batch")
+Outcome = TypeVar("Outcome")
+
+# Starting worker processes takes about a second, so shorter work stays here.
+_WORTH_PROCESSES = 3.0
+_MOST_IN_FLIGHT = 256
+_PROGRESS_DELAY = 1.5
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where batches run, and whether a bar shows it (None: on a terminal or in a notebook)."""
+
+    executor: Executor | None = None
+    jobs: int | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None:
+            whole_number("jobs", self.jobs, 1)
+        if self.executor is not None and not isinstance(self.executor, Executor):
+            raise UcmError(
+                "executor must be a concurrent.futures.Executor. For Dask, pass "
+                "client.get_executor()."
+            )
+
+    def run(
+        self,
+        work: Callable[[Batch], Outcome],
+        batches: Sequence[Batch],
+        sizes: Sequence[int],
+        unit: str,
+        *,
+        in_threads: bool = False,
+    ) -> list[Outcome]:
+        """`work` on each batch, in order. `in_threads` suits work that is mostly compiled."""
+        from loky import cpu_count
+        from tqdm import tqdm
+
+        shown = (
+            self.progress
+            if self.progress is not None
+            else sys.stderr.isatty() or "ipykernel" in sys.modules
+        )
+        jobs, done = self.jobs or cpu_count(), dict[int, Outcome]()
+        with tqdm(
+            total=sum(sizes),
+            unit=f" {unit}",
+            disable=not shown,
+            leave=False,
+            delay=0 if self.progress else _PROGRESS_DELAY,
+        ) as bar:
+
+            def record(number: int, outcome: Outcome) -> None:
+                done[number] = outcome
+                bar.update(sizes[number])
+
+            if self.executor is not None:
+                _distribute(self.executor, work, dict(enumerate(batches)), record)
+            elif in_threads and jobs > 1 and len(batches) > 1:
+                with ThreadPoolExecutor(jobs) as threads:
+                    _distribute(threads, work, dict(enumerate(batches)), record)
+            else:
+                _run_locally(work, batches, jobs, record)
+        return [done[number] for number in range(len(batches))]
+
+
+def _run_locally(
+    work: Callable[[Batch], Outcome],
+    batches: Sequence[Batch],
+    jobs: int,
+    record: Callable[[int, Outcome], None],
+) -> None:
+    """Start here, and hand the rest to worker processes once it is clear that it will take long."""
+    for number, batch in enumerate(batches):
+        started = time.perf_counter()
+        record(number, work(batch))
+        rest = (
+            dict(islice(enumerate(batches), number + 1, None))
+            if number < 3 or not number % 16
+            else {}
+        )
+        # The first batch also pays for loading the kernels, so its time says little.
+        if jobs > 1 and number and (time.perf_counter() - started) * len(rest) > _WORTH_PROCESSES:
+            break
+    else:
+        return
+    # Unlike multiprocessing's, these workers need no `if __name__ == "__main__"` guard.
+    from loky import get_reusable_executor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    workers = get_reusable_executor(
+        jobs, timeout=60, initializer=_ignore_interrupts, env=one_thread
+    )
+    try:
+        _distribute(workers, work, rest, record)
+    except BaseException:
+        workers.shutdown(kill_workers=True)
+        raise
+
+
+def _distribute(
+    executor: Executor,
+    work: Callable[[Batch], Outcome],
+    batches: dict[int, Batch],
+    record: Callable[[int, Outcome], None],
+) -> None:
+    """Batches that the executor loses are done here, so the results do not depend on it."""
+    waiting, running = list(reversed(batches)), dict[Future[Any], int]()
+    lost: dict[int, BaseException | None] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < _MOST_IN_FLIGHT:
+                number = waiting.pop()
+                try:
+                    running[executor.submit(work, batches[number])] = number
+                except RuntimeError as error:  # the executor is broken or shut down
+                    lost[number] = error
+            finished = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
+            for future in finished | {future for future in running if future.cancelled()}:
+                number = running.pop(future)
+                if future.cancelled() or future.exception():
+                    lost[number] = None if future.cancelled() else future.exception()
+                else:
+                    record(number, future.result())
+    finally:
+        if not hasattr(executor, "_flags"):  # loky's own executor is shut down by the caller
+            for future in running:
+                future.cancel()
+    for number in lost:
+        record(number, work(batches[number]))
+    if lost:
+        cause = next(iter(lost.values())) or "cancelled"
+        warn(
+            f"The executor lost {len(lost)} of {len(batches)} batches ({cause!r}). They were done "
+            "here instead."
+        )
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches the whole process group; only the parent is to act on it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

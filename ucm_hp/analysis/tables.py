@@ -1,0 +1,86 @@
+"""A table of series on one timeline, as panels and vintages are."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.arrays import Floats
+from ucm_hp.decomposition.fitting import wants_search
+from ucm_hp.decomposition.series import Sample, as_floats
+from ucm_hp.decomposition.shocks import Outlier, date_pairs
+from ucm_hp.decomposition.specification import Options
+from ucm_hp.decomposition.timeline import Date, Timeline
+from ucm_hp.errors import UcmError
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` (series, dates) on the full grid. A column in `unreadable` is all NaN there."""
+
+    names: list[Hashable]
+    rows: Floats
+    timeline: Timeline
+    unreadable: dict[Hashable, UcmError]
+
+    @classmethod
+    def of(cls, data: Any) -> Table:
+        if isinstance(data, Mapping):
+            data = pd.DataFrame({name: pd.Series(values) for name, values in data.items()})
+        if not isinstance(data, pd.DataFrame):
+            values = as_floats(data)
+            if values.ndim != 2 or not values.size:
+                raise UcmError(
+                    f"Expected a table with a series in each column, not the shape {values.shape}."
+                )
+            return cls(list(range(values.shape[1])), values.T, Timeline(len(values)), {})
+        if data.empty:
+            raise UcmError("The table is empty. Check the selection of series and dates.")
+        if not data.columns.is_unique:
+            raise UcmError(
+                f"The column {data.columns[data.columns.duplicated()][0]!r} is repeated. Rename "
+                "one."
+            )
+        timeline, unreadable = Timeline.of(data.index), {}
+        try:
+            values = as_floats(data)
+        except UcmError:
+            values = np.full(data.shape, np.nan)
+            for number, (name, column) in enumerate(data.items()):
+                try:
+                    values[:, number] = as_floats(column)
+                except UcmError as error:
+                    unreadable[name] = error
+        return cls(list(data.columns), timeline.spread(values).T, timeline, unreadable)
+
+
+def restricted(options: Options, sample: Sample) -> Options:
+    """The options without the outliers and excluded dates at which this series has no value."""
+    if options.outliers is False and options.exclude is None:
+        return options
+    observed = ~np.isnan(sample.values)
+
+    def is_observed(first: Date, last: Date) -> bool:
+        start, stop = sample.timeline.span(first).start, sample.timeline.span(last).stop
+        return start >= stop or bool(observed[max(start, 0) : max(stop, 0)].any())
+
+    def is_kept(entry: Any) -> bool:
+        if isinstance(entry, Outlier):
+            return is_observed(entry.date, entry.date)
+        # A malformed entry is kept, to be refused with the reason where it is read.
+        return not (isinstance(entry, tuple | list) and len(entry) == 2) or is_observed(
+            entry[1], entry[1]
+        )
+
+    outliers = options.outliers
+    if isinstance(outliers, tuple) and not wants_search(outliers):
+        outliers = tuple(filter(is_kept, outliers))
+    return replace(
+        options,
+        outliers=outliers,
+        exclude=[p for p in date_pairs(options.exclude) if is_observed(*p)],
+    )

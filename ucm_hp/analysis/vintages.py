@@ -1,0 +1,128 @@
+"""Decomposing each vintage on its own, with nothing later in sight."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ucm_hp.analysis.tables import Table, restricted
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.decomposition.result import Decomposition
+from ucm_hp.decomposition.series import Sample
+from ucm_hp.decomposition.specification import Options, specify
+from ucm_hp.decomposition.timeline import Timeline
+from ucm_hp.errors import UcmError, collected_warnings
+
+
+class Vintage(NamedTuple):
+    """The values that were known at one time, at the positions `span` of the study's timeline."""
+
+    name: Hashable
+    raw: Floats
+    span: range
+    timeline: Timeline
+
+    @classmethod
+    def of(cls, name: Hashable, row: Floats, timeline: Timeline) -> Vintage:
+        known = np.flatnonzero(~np.isnan(row))
+        span = range(int(known[0]), int(known[-1]) + 1)
+        return cls(
+            name, row[span.start : span.stop].copy(), span, timeline.window(span.start, span.stop)
+        )
+
+    def decompose(self, options: Options) -> Decomposition:
+        sample = Sample.on(self.timeline, self.raw, str(self.name), options.log)
+        return Decomposition._compute(sample, specify(sample, restricted(options, sample)))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a vintage said, over its own span. `adjusted` is the series less its seasonal."""
+
+    name: Hashable
+    span: range
+    cycle: Floats
+    revision_se: Floats
+    adjusted: Floats
+    model: str
+    warnings: list[str]
+
+
+def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
+    vintages, options = batch
+    readings: list[Reading | UcmError] = []
+    for vintage in vintages:
+        try:
+            with collected_warnings() as said:
+                result = vintage.decompose(options)
+            means, errors = result.smoothed._means, np.sqrt(result._revision_variance)
+            adjusted = result._sample.values - means.get("seasonal", 0.0)
+            readings.append(
+                Reading(
+                    vintage.name,
+                    vintage.span,
+                    means["cycle"],
+                    errors,
+                    adjusted,
+                    str(result.model),
+                    said,
+                )
+            )
+        except UcmError as error:
+            readings.append(error.with_traceback(None))
+    return readings
+
+
+def usable_vintages(
+    table: Table, timeline: Timeline, fewest: int
+) -> tuple[list[Vintage], dict[Hashable, str]]:
+    """The usable vintages, and why the others are not. Each is judged by earlier ones alone."""
+    usable: list[Vintage] = []
+    skipped: dict[Hashable, str] = {}
+    counts, previous = (~np.isnan(table.rows)).sum(axis=1), 0
+    ends = [int(np.flatnonzero(~np.isnan(row))[-1]) for row in table.rows[counts > 0]]
+    if (np.diff(ends) < 0).sum() > (np.diff(ends) > 0).sum():
+        raise UcmError(
+            "The vintages seem to run from newest to oldest. Reverse the columns: frame.iloc[:, "
+            "::-1]."
+        )
+    for name, row, count in zip(table.names, table.rows, counts.tolist(), strict=True):
+        if name in table.unreadable:
+            skipped[name] = str(table.unreadable[name])
+        elif count < fewest:
+            skipped[name] = f"it has {count} values, fewer than {fewest}"
+        elif 2 * count < previous:
+            skipped[name] = f"it has {count} values, under half of the vintage before it"
+        else:
+            usable.append(Vintage.of(name, row, timeline))
+        # A short history that lasts is the new normal, and is used from its second vintage on.
+        previous = count
+    return usable, skipped
+
+
+def first_releases(spans: list[range], length: int) -> Ints:
+    """For each date, the number of the first vintage that holds it, or −1.
+
+    The first vintage counts for its last date only: the earlier ones were not new in it.
+    """
+    source, reached = np.full(length, -1), spans[0].stop - 1 if spans else 0
+    for number, span in enumerate(spans):
+        source[max(reached, span.start) : span.stop] = number
+        reached = max(reached, span.stop)
+    return source
+
+
+def gather(paths: list[Floats], spans: list[range], length: int) -> Floats:
+    """Each date's value in the first vintage that holds it."""
+    values = np.full(length, np.nan)
+    for date, number in enumerate(first_releases(spans, length).tolist()):
+        if number >= 0:
+            values[date] = paths[number][date - spans[number].start]
+    return values
+
+
+def on_grid(path: Floats, span: range, length: int) -> Floats:
+    return np.pad(path, (span.start, length - span.stop), constant_values=np.nan)
