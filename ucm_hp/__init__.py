@@ -1,5 +1,64 @@
-"""Trend and cycle with honest error bands."""
+"""Trend and cycle with honest error bands.
 
+The names here are the public interface. The subpackages are internal.
+"""
+
+from ucm_hp.analysis.baselines import baseline, baseline_revisions
+from ucm_hp.analysis.diagnostics import (
+    Diagnostics,
+    correlation_se,
+    diagnose,
+    lambda_for_dominant_period,
+)
+from ucm_hp.analysis.panel import Panel, decompose_many
+from ucm_hp.analysis.real_time import realtime
+from ucm_hp.analysis.study import RealTime
+from ucm_hp.analysis.turns import turning_points
+from ucm_hp.decomposition.estimates import Estimates
+from ucm_hp.decomposition.fit_result import ArimaFit
+from ucm_hp.decomposition.fitting import fit_arima
+from ucm_hp.decomposition.plain import hpfilter
+from ucm_hp.decomposition.result import Decomposition
+from ucm_hp.decomposition.splitting import decompose
+from ucm_hp.decomposition.steady_state import Reliability, component_models, reliability
 from ucm_hp.errors import UcmError, UcmWarning
+from ucm_hp.examples import example
+from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintages
+from ucm_hp.io.writing import save
+from ucm_hp.models.arima import Arima
+from ucm_hp.models.filters import Filter
+from ucm_hp.version import __version__
 
-__all__ = ["UcmError", "UcmWarning"]
+__all__ = [
+    "Arima",
+    "ArimaFit",
+    "Decomposition",
+    "Diagnostics",
+    "Estimates",
+    "Filter",
+    "Panel",
+    "RealTime",
+    "Reliability",
+    "UcmError",
+    "UcmWarning",
+    "__version__",
+    "baseline",
+    "baseline_revisions",
+    "component_models",
+    "correlation_se",
+    "decompose",
+    "decompose_many",
+    "diagnose",
+    "example",
+    "fit_arima",
+    "hpfilter",
+    "lambda_for_dominant_period",
+    "list_series",
+    "read_panel",
+    "read_series",
+    "read_vintages",
+    "realtime",
+    "reliability",
+    "save",
+    "turning_points",
+]

@@ -1,0 +1,63 @@
+"""The command group, and how errors, warnings and interrupts reach the user."""
+
+from __future__ import annotations
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from ucm_hp.cli.gap import gap
+from ucm_hp.cli.listing import series
+from ucm_hp.cli.outputs import say
+from ucm_hp.cli.real_time import realtime
+from ucm_hp.cli.steady_state import reliability
+from ucm_hp.compiler import on_first_compilation
+from ucm_hp.errors import UcmError, UcmWarning
+from ucm_hp.version import __version__
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+@click.group(
+    commands=[gap, series, realtime, reliability],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="ucm-hp")
+def app() -> None:
+    """Split an economic series into trend and cycle, and say how far to trust the split.
+
+    Start with:  ucm-hp gap --example us-gdp --plot gap.png
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command and exit with its status."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console has no λ
+    on_first_compilation(
+        lambda: say("Compiling the numerical kernels. It takes a few seconds, the first time only.")
+    )
+    status = 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UcmWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        try:
+            app.main(arguments, "ucm-hp", standalone_mode=False, obj=arguments)
+        except click.ClickException as error:
+            error.show()
+            status = BAD_INPUT
+        except (UcmError, OSError) as error:
+            say(f"Error: {error}")
+            status = BAD_INPUT
+        except MemoryError:
+            say("Error: Out of memory. Select fewer series or dates.")
+            status = BAD_INPUT
+        except (click.Abort, KeyboardInterrupt):
+            say("Interrupted.")
+            status = INTERRUPTED
+    sys.exit(status)

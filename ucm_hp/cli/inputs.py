@@ -1,0 +1,108 @@
+"""The flags that say which data to read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from ucm_hp.cli.flags import gathered
+from ucm_hp.errors import UcmError
+from ucm_hp.examples import EXAMPLES, example
+from ucm_hp.io.reading import read_panel, read_series
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str | None = None
+    example: str | None = None
+    series: tuple[str, ...] = ()
+    log: bool | None = None
+    freq: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.file or self.example)
+
+    @property
+    def in_logs(self) -> bool:
+        """The examples are GDP, so they are taken in logs unless the user says otherwise."""
+        return bool(self.example) if self.log is None else self.log
+
+    @property
+    def paths(self) -> list[Path]:
+        return [Path("/dev/stdin" if self.file == "-" else self.file)] if self.file else []
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The readers' keyword arguments."""
+        names = ("freq", "dayfirst", "decimal", "encoding", "sheet")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def read(self) -> pd.Series[float]:
+        if self._checked_file() is None:
+            return example(str(self.example))
+        return read_series(str(self.file), list(self.series) or None, **self.reading)
+
+    def read_all(self) -> pd.DataFrame:
+        if self._checked_file() is None:
+            return self.read().to_frame()
+        return read_panel(str(self.file), list(self.series) or None, **self.reading)
+
+    def _checked_file(self) -> str | None:
+        if bool(self.file) == bool(self.example):
+            raise UcmError(
+                "Give either a FILE (- for standard input) or an example, such as --example us-gdp."
+            )
+        if self.example and (self.series or self.reading):
+            raise UcmError(
+                "An example needs no reading flags such as --series or --freq. Leave them out."
+            )
+        return self.file
+
+
+_READING = (
+    click.option(
+        "--freq",
+        metavar="WORD",
+        help="annual, quarterly, monthly, weekly or daily, if the dates leave it open.",
+    ),
+    click.option(
+        "--dayfirst/--monthfirst", default=None, help="How to read a date such as 01/02/2020."
+    ),
+    click.option(
+        "--decimal", metavar="CHAR", help="The decimal mark, . or , if the file leaves it open."
+    ),
+    click.option("--encoding", metavar="NAME", help="The text's encoding, such as cp1252."),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
+)
+_SERIES = click.option(
+    "--series",
+    multiple=True,
+    metavar="TERM",
+    help="A label of the series to take; repeat it to narrow down.",
+)
+
+file_flags = gathered("source", Source, click.argument("file"), _SERIES, *_READING)
+source_flags = gathered(
+    "source",
+    Source,
+    click.argument("file", required=False),
+    click.option(
+        "--example",
+        type=click.Choice(EXAMPLES),
+        help="A bundled series, in logs, in place of FILE.",
+    ),
+    _SERIES,
+    click.option(
+        "--log/--no-log", default=None, help="Work on 100 ln y, so that the gap is in percent."
+    ),
+    *_READING,
+)

@@ -1,0 +1,55 @@
+"""A result in the form that every writer takes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.decomposition.timeline import Timeline
+from ucm_hp.models.arima import Arima
+from ucm_hp.report.charts import Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    """A part of the page. A `folded` table opens on a click."""
+
+    heading: str
+    text: str = ""
+    facts: Sequence[tuple[str, str]] = ()
+    chart: Chart | None = None
+    table: pd.DataFrame | None = None
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """`tables` have no index, and the first is the CSV. Chart and page are made on demand."""
+
+    title: str
+    tables: dict[str, pd.DataFrame]
+    settings: dict[str, Any]
+    chart: Callable[[], Chart]
+    sections: Callable[[], list[Section]]
+
+
+def dated(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """The table with its index as a first column `date`, in text such as 2020Q2."""
+    dates = table.index
+    if timeline.calendar and isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex):
+        dates = pd.Index(timeline.calendar.labels(dates))
+    flat = table.reset_index(drop=True)
+    flat.insert(0, "date", np.asarray(dates))
+    return flat
+
+
+def model_settings(model: Arima) -> dict[str, Any]:
+    """Keyword arguments that make the same `Arima`."""
+    return {
+        name: list(value) if isinstance(value, tuple) else value
+        for name, value in asdict(model).items()
+    }

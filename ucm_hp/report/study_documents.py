@@ -1,0 +1,95 @@
+"""The tables, settings and page of a real-time study and of a panel."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+
+from ucm_hp.analysis.panel import Panel
+from ucm_hp.analysis.study import OWN_FINAL, RealTime
+from ucm_hp.decomposition.series import SeriesLike
+from ucm_hp.decomposition.timeline import Date
+from ucm_hp.report.document import Document, Section, dated
+from ucm_hp.report.gap_document import gap_settings
+from ucm_hp.report.study_plots import panel_chart, study_chart
+
+_LEGEND = (
+    "cor is the correlation of the real-time with the final gap; rms the revision's root mean "
+    "square; "
+    "ns and nsr its s.d. and RMS over the final gap's s.d.; opsign the share of wrong signs; "
+    "xsize the "
+    "share of revisions larger than the gap; coverage the share inside the 95% band."
+)
+
+
+def study_document(
+    study: RealTime,
+    recessions: SeriesLike = None,
+    start: Date = None,
+    end: Date = None,
+    **outside: Any,
+) -> Document:
+    tables = {
+        "realtime": dated(study.table, study._timeline),
+        "comparison": study.compare(start, end, **outside).reset_index(),
+    }
+    if study.skipped:
+        tables["skipped"] = pd.DataFrame(
+            {"vintage": map(str, study.skipped), "reason": study.skipped.values()}
+        )
+    settings = {
+        "log": study.final._sample.log,
+        "filter": asdict(study.final.filter),
+        "last_vintage": gap_settings(study.final),
+    }
+
+    def sections() -> list[Section]:
+        (_, lead), *facts = study._findings(start, end)
+        return [
+            Section(
+                "How the gap was revised",
+                lead,
+                facts,
+                replace(study_chart(study, recessions), title=""),
+            ),
+            Section(
+                "Beside other methods",
+                f"{OWN_FINAL} In the table, {_LEGEND}",
+                table=tables["comparison"],
+            ),
+            Section("The table", table=tables["realtime"].iloc[::-1], folded=True),
+        ]
+
+    return Document(
+        study._title(start, end), tables, settings, lambda: study_chart(study, recessions), sections
+    )
+
+
+def panel_document(panel: Panel) -> Document:
+    stacked = panel.to_frame()
+    table = dated(stacked.droplevel("series"), next(iter(panel.values()))._sample.timeline)
+    table.insert(0, "series", stacked.index.get_level_values("series").map(str))
+    tables = {"gap": table, "latest": panel.latest().rename(index=str).reset_index()}
+    notes = [(str(name), "failed", str(error)) for name, error in panel.failures.items()]
+    notes += [
+        (str(name), "warning", text) for name, texts in panel.warnings.items() for text in texts
+    ]
+    if notes:
+        tables["problems"] = pd.DataFrame(notes, columns=["series", "kind", "message"])
+
+    def sections() -> list[Section]:
+        text = f"{len(panel)} series were decomposed, and {len(panel.failures)} could not be."
+        found = [
+            Section("The latest gaps", text, chart=replace(panel_chart(panel), title="")),
+            Section("By series", table=tables["latest"]),
+        ]
+        return found + [
+            Section("Failures and warnings", table=tables.get("problems"), folded=True)
+        ] * bool(notes)
+
+    settings = {"series": {str(name): gap_settings(result) for name, result in panel.items()}}
+    return Document(
+        f"Gaps of {len(panel)} series", tables, settings, lambda: panel_chart(panel), sections
+    )
