@@ -27,15 +27,25 @@ from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintage
 from ucm_hp.io.writing import save
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter
+from ucm_hp.tuning.bayes import bayesian_hp
+from ucm_hp.tuning.comparison import CycleComparison, compare_cycles
+from ucm_hp.tuning.conversion import convert_lambda
+from ucm_hp.tuning.guerrero import lambda_for_smoothness, smoothness
+from ucm_hp.tuning.maximum_likelihood import LambdaEstimate, estimate_lambda
+from ucm_hp.tuning.posterior import BayesianHP
+from ucm_hp.tuning.stram_wei import convert_model
 from ucm_hp.version import __version__
 
 __all__ = [
     "Arima",
     "ArimaFit",
+    "BayesianHP",
+    "CycleComparison",
     "Decomposition",
     "Diagnostics",
     "Estimates",
     "Filter",
+    "LambdaEstimate",
     "Panel",
     "RealTime",
     "Reliability",
@@ -44,15 +54,21 @@ __all__ = [
     "__version__",
     "baseline",
     "baseline_revisions",
+    "bayesian_hp",
+    "compare_cycles",
     "component_models",
+    "convert_lambda",
+    "convert_model",
     "correlation_se",
     "decompose",
     "decompose_many",
     "diagnose",
+    "estimate_lambda",
     "example",
     "fit_arima",
     "hpfilter",
     "lambda_for_dominant_period",
+    "lambda_for_smoothness",
     "list_series",
     "read_panel",
     "read_series",
@@ -60,5 +76,6 @@ __all__ = [
     "realtime",
     "reliability",
     "save",
+    "smoothness",
     "turning_points",
 ]

@@ -14,6 +14,8 @@ from ucm_hp.cli.listing import series
 from ucm_hp.cli.outputs import say
 from ucm_hp.cli.real_time import realtime
 from ucm_hp.cli.steady_state import reliability
+from ucm_hp.cli.tuning_bayes import bayes
+from ucm_hp.cli.tuning_lambda import choose_lambda
 from ucm_hp.compiler import on_first_compilation
 from ucm_hp.errors import UcmError, UcmWarning
 from ucm_hp.version import __version__
@@ -22,7 +24,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[gap, series, realtime, reliability],
+    commands=[gap, series, realtime, reliability, choose_lambda, bayes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ucm-hp")

@@ -20,6 +20,8 @@ from ucm_hp.report.document import Document
 from ucm_hp.report.gap_document import Extras, gap_document
 from ucm_hp.report.page import render_page
 from ucm_hp.report.study_documents import panel_document, study_document
+from ucm_hp.report.tuning_documents import posterior_document
+from ucm_hp.tuning.posterior import BayesianHP
 from ucm_hp.version import __version__
 
 TABLE_FORMATS = ("csv", "xlsx", "json", "html")
@@ -27,7 +29,7 @@ FORMAT_VERSION = 1  # of the record in .json, .xlsx and .html files
 
 
 def save(
-    result: Decomposition | RealTime | Panel,
+    result: Decomposition | RealTime | Panel | BayesianHP,
     path: str | os.PathLike[str],
     *,
     recessions: SeriesLike = None,
@@ -49,9 +51,11 @@ def save(
         document = study_document(result, recessions)
     elif isinstance(result, Panel):
         document = panel_document(result)
+    elif isinstance(result, BayesianHP):
+        document = posterior_document(result, recessions)
     else:
         raise UcmError(
-            "save takes the result of decompose, realtime or decompose_many, not a "
+            "save takes the result of decompose, realtime, decompose_many or bayesian_hp, not a "
             f"{type(result).__name__}."
         )
     write_document(document, [Path(path)])

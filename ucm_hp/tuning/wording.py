@@ -1,0 +1,28 @@
+"""Phrases that the summaries of λ share."""
+
+import math
+
+import numpy as np
+
+from ucm_hp.decomposition.series import Sample
+from ucm_hp.decomposition.summary import cutoff
+from ucm_hp.models.filters import Filter
+
+
+def number(value: float) -> str:
+    """Four digits, or all of the whole ones where that is easier to read than an exponent."""
+    if math.isinf(value):
+        return "infinity"
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e8 else f"{value:.4g}"
+
+
+def cutoff_of(lamb: float, per_year: float | None) -> str:
+    return cutoff(Filter.hp(lamb), per_year)
+
+
+def heading(sample: Sample) -> str:
+    timeline, missing = sample.timeline, int(np.isnan(sample.values).sum())
+    parts = [f"{timeline.length - missing} values" + f" and {missing} missing" * bool(missing)]
+    if timeline.calendar:
+        parts.insert(0, f"{timeline.label(0)} to {timeline.label(timeline.length - 1)}")
+    return f"{sample.name or 'Series'}: {', '.join(parts + ['in logs'] * sample.log)}"
