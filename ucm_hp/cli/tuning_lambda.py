@@ -35,7 +35,7 @@ _PER_YEAR = {
 @source_flags
 @output_flags
 @click.option(
-    "--to",
+    "--to-freq",
     "target",
     metavar="FREQ",
     help="The frequency that needs a λ: a word such as monthly, or observations a year. Default: "
@@ -50,7 +50,7 @@ _PER_YEAR = {
     help="The λ to start from. Default: 1600.",
 )
 @click.option(
-    "--from",
+    "--from-freq",
     "origin",
     default="quarterly",
     metavar="FREQ",
@@ -66,7 +66,7 @@ _PER_YEAR = {
     "--ma",
     type=Numbers(),
     metavar="X,…",
-    help="The MA coefficients at --from, for the peak rule. Default: a random walk, or the "
+    help="The MA coefficients at --from-freq, for the peak rule. Default: a random walk, or the "
     "IMA(1,1) of the series.",
 )
 @click.option("--ar", type=Numbers(), metavar="X,…", help="That model's AR coefficients.")
@@ -107,18 +107,21 @@ def choose_lambda(
     The plot's panels are rules and, with a series, cycles and likelihood.
 
     \b
-    ucm-hp lambda --to monthly
-    ucm-hp lambda --lambda 100 --from annual --to quarterly --nobs 120
-    ucm-hp lambda --example us-gdp --to annual --plot lambda.png
+    ucm-hp lambda --freq monthly
+    ucm-hp lambda --lambda 100 --from-freq annual --to-freq quarterly --nobs 120
+    ucm-hp lambda --example us-gdp --to-freq annual --plot lambda.png
     """
     outputs.check(source.paths)
     sample = Sample.of(source.read(), source.in_logs) if source.is_given else None
     own = sample.timeline.per_year if sample else None
     if sample is None:
         if replace(source, freq=None) != Source() or outputs.recessions:
-            raise UcmError("Flags about the data, such as --log, need a FILE or an --example.")
+            raise UcmError(
+                "Flags about the data, such as --log, --from and --to, need a FILE or an "
+                "--example. Frequencies go in --from-freq and --to-freq."
+            )
         if target and source.freq:
-            raise UcmError("Without a FILE, --freq and --to mean the same. Give one of them.")
+            raise UcmError("Without a FILE, --freq and --to-freq mean the same. Give one of them.")
         if share is not None and nobs is None:
             raise UcmError("The smoothness depends on the length. Add --nobs, or give a FILE.")
         target = target or source.freq
@@ -126,7 +129,7 @@ def choose_lambda(
         raise UcmError("The series' dates show no frequency. Name it with --freq.")
     to_freq = _frequency(target, own) if target else own
     if to_freq is None:
-        raise UcmError("Give a frequency, such as --to monthly, or a FILE, or --example us-gdp.")
+        raise UcmError("Give a frequency, such as --freq monthly, or a FILE, or --example us-gdp.")
     from_freq = _frequency(origin, own)
     periods_in_one(from_freq, to_freq)
     has_model = bool(ma or ar) or differences is not None

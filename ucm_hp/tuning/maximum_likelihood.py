@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 # Beyond 1/_REACH and _REACH × length⁴, the likelihood is at its limit.
 _REACH = 1e10
-_TIE = 1e-5  # a maximum that beats a boundary by less than this log-likelihood is rounding error
+# A maximum that beats a boundary by less log-likelihood than this for each date is rounding error.
+_TIE = 1e-8
 _FAR = 10.0  # the factor from the usual λ beyond which an estimate needs explaining
 _SIGNIFICANCE = 0.05
 
@@ -181,7 +182,7 @@ def most_likely(sample: Sample, per_year: float | None) -> LambdaEstimate:
 
     profile = Curve.of(loglik, -math.log(_REACH), math.log(_REACH * len(sample.values) ** 4))
     edge = 0 if profile.values[0] >= profile.values[-1] else -1
-    is_inside = profile.highest > profile.values[edge] + _TIE
+    is_inside = profile.highest > profile.values[edge] + _TIE * len(sample.values)
     best = profile.best if is_inside else float(profile.points[edge])
     lamb = math.exp(best) if is_inside else math.inf if edge else 0.0
     noise = float(graduation.evaluate(np.array([[best]]))[0][0]) * scale**2 / count
