@@ -44,7 +44,7 @@ def rules_document(rules: Rules, recessions: SeriesLike = None) -> Document:
             Section(
                 "What they mean",
                 "Cycles longer than the cutoff go mostly to the trend.",
-                [(rule.name, rule.note) for rule in rules.rows if rule.note],
+                rules.notes,
                 replace(rules_chart(rules, recessions), title=""),
             ),
         ]

@@ -76,7 +76,7 @@ def likelihood_chart(estimate: LambdaEstimate) -> Chart:
         ax.set_xscale("log")
         ax.set_xlim(x[0], x[-1])
         title = f"Likelihood of HP's own model: highest at λ = {number(estimate.lamb)}"
-        finish(ax, title, "log-likelihood less its maximum", "λ")
+        finish(ax, title, "log-likelihood ratio", "λ")
 
     return Chart(estimate._sample.name or "", {"likelihood": draw}, {"likelihood": 3.0})
 
@@ -130,18 +130,18 @@ def posterior_chart(
         ax.axvspan(lower, upper, color=BAND, linewidth=0, label=f"{share} credible interval")
         _histogram(ax, draws[name], FINAL, in_logs=name == "lamb")
         ax.axvline(median, color=REAL_TIME, linewidth=1.2, label="median")
-        finish(ax, f"{title}: {number(median)} ({number(lower)} to {number(upper)})", "draws")
+        finish(ax, f"{title}: {number(median)} ({number(lower)} to {number(upper)})", "density")
 
     def precisions(ax: Axes) -> None:
         for (name, label), color in zip(_PRECISIONS.items(), PALETTE, strict=False):
             if name in result._free:
                 _histogram(ax, draws[name], color, in_logs=True, label=label)
-        finish(ax, "Precisions", "draws")
+        finish(ax, "Posteriors of the precisions", "density")
 
     panels: dict[str, Callable[[Axes], None]] = {
         **{name: partial(component, name) for name in result._components},
-        "lamb": partial(parameter, "lamb", "λ"),
-        "smoothness": partial(parameter, "smoothness", "Smoothness"),
+        "lamb": partial(parameter, "lamb", "Posterior of λ"),
+        "smoothness": partial(parameter, "smoothness", "Posterior of the smoothness"),
         "precisions": precisions,
     }
     heights = dict.fromkeys(panels, 1.7) | {"trend": 3.0, "cycle": 2.0}
@@ -149,9 +149,9 @@ def posterior_chart(
 
 
 def _histogram(ax: Axes, values: Floats, color: str, in_logs: bool, label: str = "") -> None:
-    counts, edges = np.histogram(np.log(values) if in_logs else values, _BINS)
-    edges = np.exp(edges) if in_logs else edges
-    ax.stairs(counts, edges, color=color, linewidth=1.3, zorder=3, label=label)
+    heights, edges = np.histogram(np.log10(values) if in_logs else values, _BINS, density=True)
+    edges = 10**edges if in_logs else edges
+    ax.stairs(heights, edges, color=color, linewidth=1.3, zorder=3, label=label)
     if in_logs:
         from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 

@@ -14,6 +14,7 @@ from ucm_hp.tuning.graduation import Graduation, observation_weights
 from ucm_hp.tuning.posterior import BayesianHP
 from ucm_hp.tuning.priors import Prior, choose_prior
 from ucm_hp.tuning.sampler import CHAINS, sample
+from ucm_hp.tuning.wording import looks_seasonal
 
 DEFAULT_DRAWS = 4000
 # Paths are drawn for as many draws as 200 MB hold, but for no fewer than this.
@@ -88,6 +89,11 @@ def bayesian_hp(
     chosen = choose_prior(prior, prior_lamb, prior_spread, kappa, data.timeline.per_year, checked)
     model = _Marginal(Graduation.of(data, checked, season, chosen.anchored), chosen, kappa)
     result = model.draw(draws, _generator(rng))
+    if not season and looks_seasonal(data):
+        warn(
+            "The series looks seasonal, and its seasonal pattern will count as noise and raise λ. "
+            f"Give season={data.timeline.season} (--season), or the adjusted series."
+        )
     for message in result._doubts():
         warn(message)
     return result

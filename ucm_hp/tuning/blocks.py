@@ -57,7 +57,7 @@ class Blocks:
 
     def indirect(self, lamb: float) -> Floats:
         """The aggregate of the cycle."""
-        return self.aggregate(hpfilter(self.sample.values, lamb).cycle)
+        return self.aggregate(hpfilter(self._covered, lamb).cycle)
 
     def aggregate(self, values: Floats) -> Floats:
         """Each block's mean or last value; NaN if that needs a missing one.
@@ -79,6 +79,15 @@ class Blocks:
         """The blocks, each under the date of its last fine period."""
         fine, count = self.sample.timeline, len(self.edges) - 1
         return Timeline(count, None if fine.index is None else fine.dates(self._last))
+
+    @cached_property
+    def _covered(self) -> Floats:
+        """The series without the ends that no block holds, or one cycle would see later data."""
+        first, last = np.flatnonzero(np.isfinite(self.values))[[0, -1]]
+        span = slice(math.floor(self.edges[first]), math.ceil(self.edges[last + 1]))
+        values = np.full(len(self.sample.values), np.nan)
+        values[span] = self.sample.values[span]
+        return values
 
     @property
     def _last(self) -> Ints:

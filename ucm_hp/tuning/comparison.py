@@ -106,7 +106,8 @@ def compare_cycles(
     ----------
     y
         The series at `from_freq`. Months and quarters are grouped by the calendar, and other data
-        from the first value on. A coarse period that needs a missing value is missing.
+        from the first value on. A coarse period that needs a missing value is missing, and an
+        incomplete one at either end is left out of both cycles.
     from_freq, to_freq
         Observations a year; `to_freq` is the smaller.
     lamb, coarse_lamb
@@ -122,8 +123,8 @@ def compare_cycles(
     >>> for annual in (6.66, 100):
     ...     cycles = compare_cycles(example(), 4, 1, lamb=1600, coarse_lamb=annual, log=True)
     ...     print(f"{cycles.distance:.2f}")
-    0.06
-    0.79
+    0.02
+    0.83
     """
     if periods_in_one(from_freq, to_freq) <= 1:
         raise UcmError(

@@ -23,7 +23,7 @@ from ucm_hp.tuning.conversion import METHODS, Method, convert_lambda
 from ucm_hp.tuning.guerrero import lambda_for_smoothness, smoothness
 from ucm_hp.tuning.maximum_likelihood import LambdaEstimate, most_likely
 from ucm_hp.tuning.stram_wei import Aggregation, convert_model
-from ucm_hp.tuning.wording import heading, number
+from ucm_hp.tuning.wording import heading, looks_seasonal, number
 
 _BASES = {
     "period": "the same cutoff in years (the default)",
@@ -78,12 +78,13 @@ class Rules:
         )
         try:
             return compare_cycles(
-                self._series,
+                self.sample.timeline.wrap(self.sample.raw),
                 fine,
                 coarse,
                 lamb=lamb,
                 coarse_lamb=coarse_lamb,
                 aggregation=self.aggregation,
+                log=self.sample.log,
             )
         except UcmError:
             return None
@@ -94,6 +95,15 @@ class Rules:
             f"λ for {self.to_freq:.4g} observation{'s' * (self.to_freq != 1)} a year, from "
             f"λ = {self.lamb:.6g} at {self.from_freq:.4g} a year"
         )
+
+    @property
+    def notes(self) -> list[tuple[str, str]]:
+        notes = [(rule.name, rule.note) for rule in self.rows if rule.note]
+        if self.sample and looks_seasonal(self.sample):
+            notes.append(
+                ("Data", "The series looks seasonal, and the rules are for adjusted data.")
+            )
+        return notes
 
     def to_frame(self) -> pd.DataFrame:
         names, lambs, bases, notes = zip(*self.rows, strict=True)
@@ -125,8 +135,7 @@ class Rules:
             figures = "".join(f"{text.replace('nan', '–'):>{width}}" for text, width in cells)
             lines.append(f"{row['rule']:11}{figures}  {row['basis']}")
         title = self.title + (f"\n{heading(self.sample)}" if self.sample else "")
-        notes = [(rule.name, rule.note) for rule in self.rows if rule.note]
-        return lay_out("\n".join([title, "", *lines]), notes).rstrip()
+        return lay_out("\n".join([title, "", *lines]), self.notes).rstrip()
 
     @property
     def _data_freq(self) -> float:
@@ -182,7 +191,11 @@ class Rules:
             return self.model or Arima(d=1), ""
         if self.sample is None:
             return Arima(d=1), f"For a random walk at {self.from_freq:.4g} observations a year."
-        fitted = fit_arima(self._series, (0, 1, 1)).model
+        with collected_warnings():  # their cures are for a model that the user chose
+            fit = fit_arima(self._series, (0, 1, 1))
+        if not fit.converged:
+            raise UcmError("The fit of an IMA(1,1) did not converge. Give the model with --ma.")
+        fitted = fit.model
         model = convert_model(fitted, self._data_freq, self.from_freq, aggregation=self.aggregation)
         return model, f"For the IMA(1,1) fitted to the series, with θ = {fitted.ma[0]:.3f}."
 

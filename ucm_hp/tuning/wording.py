@@ -1,4 +1,4 @@
-"""Phrases that the summaries of λ share."""
+"""What the summaries and warnings about λ share."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.summary import cutoff
+from ucm_hp.estimation.hypotheses import detect_seasonality
 from ucm_hp.models.filters import Filter
 
 
@@ -18,6 +19,11 @@ def number(value: float) -> str:
 
 def cutoff_of(lamb: float, per_year: float | None) -> str:
     return cutoff(Filter.hp(lamb), per_year)
+
+
+def looks_seasonal(sample: Sample) -> bool:
+    season = sample.timeline.season
+    return bool(season) and detect_seasonality(sample.values, season).is_seasonal
 
 
 def heading(sample: Sample) -> str:

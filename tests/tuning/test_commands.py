@@ -1,0 +1,107 @@
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ucm_hp as uh
+from tests.helpers import assert_close
+from ucm_hp.cli import main
+
+
+@pytest.fixture
+def run(capsys):
+    def call(line, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        captured = capsys.readouterr()
+        assert stop.value.code == status, captured.err
+        return captured.err if status else captured.out
+
+    return call
+
+
+def rules(run, line):
+    return pd.read_csv(io.StringIO(run(f"lambda {line} --out -")), index_col="rule")
+
+
+@pytest.mark.parametrize("flag", ["--freq monthly", "--freq 12", "--to-freq Monthly"])
+def test_rules_for_a_frequency(run, flag):
+    lines = {line.split()[0]: line for line in run(f"lambda {flag}").splitlines()[3:8]}
+    assert lines["period"].split()[1:3] == ["129,120", "9.92"]
+    assert lines["square"].split()[1:3] == ["14,400", "5.73"]
+
+
+def test_every_flag_reaches_its_rule(run):
+    table = rules(
+        run,
+        "--lambda 100 --from-freq annual --to-freq 4 --aggregation sample --ma -0.5,0.1 "
+        "--differences 2 --smoothness 0.8 --nobs 60",
+    )
+    options = {"aggregation": "sample", "model": uh.Arima(d=2, ma=[-0.5, 0.1])}
+    for method in ("period", "ravn-uhlig", "covariance", "peak"):
+        expected = uh.convert_lambda(100, 1, 4, method=method, **options)
+        assert table.loc[method, "lambda"] == pytest.approx(expected)
+    assert table.loc["smoothness", "smoothness"] == pytest.approx(0.8)
+
+
+def test_rules_for_a_file(run):
+    y = uh.example()
+    y.to_csv("gdp.csv")
+    table = rules(run, "gdp.csv --log --to-freq annual")
+    expected = uh.convert_lambda(1600, 4, 1, method="distance", y=np.log(y))
+    assert table.loc["distance", "lambda"] == pytest.approx(expected, rel=1e-5)
+    own = rules(run, "gdp.csv --log").loc["likelihood"]
+    assert own["lambda"] == pytest.approx(0.5342, abs=1e-4) and "does not fit" in own["note"]
+
+
+def test_a_rule_that_fails_leaves_the_others(run):
+    table = rules(run, "--freq monthly --ma 0.5")
+    assert np.isnan(table.loc["peak", "lambda"]) and "negative" in table.loc["peak", "note"]
+    assert table["lambda"].notna().sum() == 4
+
+
+def test_rules_in_files(run):
+    text = run("lambda --example mexico-gdp --to-freq 1 --out r.json --out r.html --plot r.svg")
+    assert "looks seasonal" in text and "ravn-uhlig" in Path("r.html").read_text("utf-8")
+    assert len(json.loads(Path("r.json").read_text())["tables"]["cycles"]) == 19
+    assert Path("r.svg").read_text("utf-8").count('id="axes_') == 3
+
+
+def test_bayes_flags_reach_the_library(run):
+    y = uh.example("mexico-gdp")
+    weights = pd.Series(np.linspace(1, 3, 76), y.index, name="weight")
+    weights.to_csv("weights.csv")
+    text = run(
+        "bayes --example mexico-gdp --no-log --season 4 --prior de-alba-gomez --kappa 2 "
+        "--draws 600 --prior-lambda 900 --weights weights.csv --seed 7 --level 0.8 --out -"
+    )
+    options = {"prior": "de-alba-gomez", "prior_lamb": 900, "weights": weights, "draws": 600}
+    expected = uh.bayesian_hp(y, season=4, kappa=2, rng=7, **options).to_frame(0.8)
+    assert_close(pd.read_csv(io.StringIO(text), index_col="date"), expected)
+
+
+def test_bayes_in_files(run):
+    text = run("bayes --example us-gdp --draws 500 --out b.json --out b.html --plot b.png")
+    record = json.loads(Path("b.json").read_text())
+    assert "credible interval" in text and len(record["tables"]["draws"]) == 500
+    assert record["settings"]["seed"] == 0 and Path("b.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("lambda", "Give a frequency"),
+        ("lambda --freq often", "not a frequency"),
+        ("lambda --to monthly", "--to-freq"),
+        ("lambda --freq 12 --lambda -3", "positive"),
+        ("lambda --freq 12 --smoothness 0.9", "--nobs"),
+        ("bayes", "FILE"),
+        ("bayes --example us-gdp --level 95", "between 0 and 1"),
+        ("bayes --example us-gdp --weights-series w", "--weights"),
+    ],
+)
+def test_bad_input(run, line, message):
+    assert message in run(line, status=2)
