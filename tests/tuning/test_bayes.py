@@ -264,6 +264,12 @@ def test_a_long_series_keeps_fewer_paths(series, monkeypatch):
     assert "rest on 450" in result.summary()
 
 
+def test_a_tiny_lambda_can_be_plotted(series):
+    result = uh.bayesian_hp(1e9 * series, kappa=1.0, draws=500, rng=0)
+    low, high = result.plot("lamb").axes[0].get_xlim()
+    assert low < np.median(result.draws["lamb"]) < high < 100 * low
+
+
 def test_result_in_words_pictures_and_files(seasonal_posterior):
     result = seasonal_posterior
     assert "does not depend on the units" in " ".join(result.summary().split())

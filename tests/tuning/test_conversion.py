@@ -180,6 +180,12 @@ def test_disaggregation_undoes_aggregation(freqs, aggregation):
         assert_close([*back.ma, back.drift, back.sigma2], [*model.ma, 0.3, 1], 1e-6)
 
 
+def test_roots_on_the_unit_circle_carry_over():
+    sampled = uh.convert_model(uh.Arima(d=0, ma=[0, 0, 0, 1]), 2, 1, aggregation="sample")
+    assert_close(sampled.ma, [0, 1])
+    assert_close(uh.convert_model(uh.Arima(ma=[-1]), 4, 12).ma, [-1])
+
+
 def test_a_fractional_step_passes_through_the_common_frequency():
     monthly = uh.Arima(d=2, ma=[-0.9, 0.3], drift=1.0)
     direct = uh.convert_model(monthly, 12, 4)

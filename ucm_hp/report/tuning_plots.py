@@ -127,8 +127,8 @@ def posterior_chart(
 
     def parameter(name: str, title: str, ax: Axes) -> None:
         lower, median, upper = np.quantile(draws[name], [(1 - level) / 2, 0.5, (1 + level) / 2])
-        ax.axvspan(lower, upper, color=BAND, linewidth=0, label=f"{share} credible interval")
         _histogram(ax, draws[name], FINAL, in_logs=name == "lamb")
+        ax.axvspan(lower, upper, color=BAND, linewidth=0, label=f"{share} credible interval")
         ax.axvline(median, color=REAL_TIME, linewidth=1.2, label="median")
         finish(ax, f"{title}: {number(median)} ({number(lower)} to {number(upper)})", "density")
 

@@ -38,7 +38,7 @@ class Blocks:
             )
         start = _first_edge(timeline, step)
         count = max(math.floor((timeline.length - start) / step + 1e-9), 0)
-        edges = np.minimum(start + step * np.arange(count + 1), timeline.length)
+        edges = np.minimum((start + step * np.arange(count + 1)).round(9), timeline.length)
         blocks = cls(sample, edges, bool(summations(0, aggregation)))
         if (complete := int(np.isfinite(blocks.values).sum())) < _FEWEST_BLOCKS:
             raise UcmError(

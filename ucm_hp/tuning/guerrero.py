@@ -34,6 +34,8 @@ def lambda_for_smoothness(share: float, nobs: int) -> float:
     from scipy.optimize import brentq
 
     share, nobs = proportion("The smoothness (share)", share), whole_number("nobs", nobs, 3)
+    if share < 1e-200:
+        raise UcmError(f"A smoothness of {share:g} is none at all. Give a share such as 0.9.")
     # The index is below 6λ, and at the upper end it is its limit to every digit.
     low, high = math.log(share / 7), 4 * math.log(nobs) + 40
     if share >= min(1 - 2 / nobs, _index(math.exp(high), nobs)):

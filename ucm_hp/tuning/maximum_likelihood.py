@@ -123,7 +123,9 @@ class LambdaEstimate:
                 f"The likelihood is highest on the boundary, at λ = {number(self.lamb)}: it finds "
                 f"{meaning}. Choose λ by its cutoff instead."
             )
-        far = f"λ = {number(self.lamb)} is far from the usual {self._usual:.6g}"
+        far = (
+            f"λ = {number(self.lamb)} is far from the usual {number(self._usual).replace(',', '')}"
+        )
         if self._is_rejected:
             yield (
                 (f"{far}, and " if self._is_far else "")

@@ -221,7 +221,7 @@ class BayesianHP:
         yield (
             "Model",
             f"a smooth trend{seasonal} and white noise{fixed}. A persistent cycle goes to the "
-            "trend unless the prior or a fixed κ keeps it out.",
+            "trend; if the prior or a fixed κ keeps it out, the bands are too narrow.",
         )
         has_units = graduation.anchored or self._fixed_kappa is not None
         yield (

@@ -156,7 +156,8 @@ class Rules:
     def _length(self) -> int | None:
         if self.nobs is not None or self.sample is None:
             return self.nobs
-        return max(int(self.sample.timeline.length * self.to_freq / self._data_freq + 1e-9), 3)
+        length = int(self.sample.timeline.length * self.to_freq / self._data_freq + 1e-9)
+        return length if length >= 3 else None
 
     def _attempts(self) -> Iterator[tuple[str, str, Callable[[], tuple[float, str]]]]:
         for method in METHODS:

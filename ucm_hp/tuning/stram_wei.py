@@ -166,10 +166,12 @@ def _ma_roots(covariances: Sequence[Fraction] | Exact) -> Roots | None:
     while len(powers) > 1 and abs(powers[-1]) <= 1e-30 * abs(covariances[0]):
         powers.pop()
     found = [complex(x) for x in np.roots([float(c) for c in reversed(powers)]) if x.imag >= 0]
-    if covariances[0] <= 0 or any(not x.imag and 0 < x.real < 4 - 1e-12 for x in found):
+    # Between x = 0 and 4 a spectrum may touch zero, at a double root, but not cross it.
+    inner = sorted(x.real for x in found if not x.imag and 0 < x.real < 4 - 1e-12)
+    if covariances[0] <= 0 or len(inner) % 2 or not np.allclose(inner[::2], inner[1::2], 1e-7, 0):
         return None
-    roots = []
-    for x in found:
+    roots = [cmath.rect(1, 2 * math.asin(math.sqrt(x) / 2)) for x in inner[::2]]
+    for x in (x for x in found if x not in inner):
         # r + 1/r = 2 − x. The larger solution does not cancel.
         middle, reach = 1 - x / 2, cmath.sqrt(x * (x / 4 - 1))
         root = 1 / max(middle + reach, middle - reach, key=abs)
