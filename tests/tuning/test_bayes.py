@@ -268,6 +268,7 @@ def test_a_tiny_lambda_can_be_plotted(series):
     result = uh.bayesian_hp(1e9 * series, kappa=1.0, draws=500, rng=0)
     low, high = result.plot("lamb").axes[0].get_xlim()
     assert low < np.median(result.draws["lamb"]) < high < 100 * low
+    assert not result.draws["smoothness"].any() and len(result.plot().axes) == 5
 
 
 def test_result_in_words_pictures_and_files(seasonal_posterior):

@@ -123,7 +123,8 @@ class Graduation:
             12 + math.ceil(4 * (high - low)),
             [low, high],
         )
-        return np.asarray(np.maximum(trend.freedom + series.deriv()(log_lamb), 0) / self.nobs)
+        index = np.maximum(trend.freedom + series.deriv()(log_lamb), 0) / self.nobs
+        return np.asarray(index.round(10))
 
     def _scales(self, log_ratios: Floats) -> Floats:
         ratios = np.column_stack([np.ones(len(log_ratios)), np.exp(log_ratios)])

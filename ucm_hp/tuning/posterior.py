@@ -196,7 +196,9 @@ class BayesianHP:
         return np.exp(values / 100) if self._sample.log else values
 
     def _doubts(self) -> Iterator[str]:
-        fewest, worst = np.min(list(self.ess.values())), np.max(list(self.rhat.values()))
+        # The smoothness has λ's ranks, unless it is stuck at 0 or at its limit.
+        names = [name for name in self._free if name != "smoothness"]
+        fewest, worst = np.min([self.ess[n] for n in names]), np.max([self.rhat[n] for n in names])
         if not (fewest >= _FEWEST_EFFECTIVE and worst <= _LARGEST_R_HAT):
             state = (
                 "they are too few to measure the effective sample size and R-hat"
