@@ -105,9 +105,10 @@ def realtime(
     if not log:
         _warn_if_rebased(vintages, timeline.length)
 
-    def read(items: list[Vintage]) -> list[Reading | UcmError]:
+    def read(items: list[Vintage], with_errors: bool = True) -> list[Reading | UcmError]:
         batches = [
-            (items[start : start + _BATCH], options) for start in range(0, len(items), _BATCH)
+            (items[start : start + _BATCH], options, with_errors)
+            for start in range(0, len(items), _BATCH)
         ]
         sizes = [len(batch[0]) for batch in batches]
         return [
@@ -139,10 +140,11 @@ def realtime(
     else:
         readings = usable(vintages, read(vintages))
         last = next(vintage for vintage in vintages if vintage.name == readings[-1].name)
-        with collected_warnings():
+        with collected_warnings() as said:
             final = last.decompose(options)
+        readings[-1] = replace(readings[-1], warnings=said)
         wanted = first_releases([reading.span for reading in readings], timeline.length) >= 0
-        cut_readings = read(_cuts(last, wanted, fewest, timeline))
+        cut_readings = read(_cuts(last, wanted, fewest, timeline), with_errors=False)
 
     quasi_real = np.full(timeline.length, np.nan)
     for reading in cut_readings:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,14 +51,17 @@ class Reading:
     warnings: list[str]
 
 
-def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
-    vintages, options = batch
+def read_batch(batch: tuple[list[Vintage], Options, bool]) -> list[Reading | UcmError]:
+    """The flag says whether the revisions' standard errors are wanted."""
+    vintages, options, with_errors = batch
+    options = replace(options, checks_seasonality=False)
     readings: list[Reading | UcmError] = []
     for vintage in vintages:
         try:
             with collected_warnings() as said:
                 result = vintage.decompose(options)
-            means, errors = result.smoothed._means, np.sqrt(result._revision_variance)
+            means = result.smoothed._found
+            errors = np.sqrt(result._revision_variance) if with_errors else np.empty(0)
             adjusted = result._sample.values - means.get("seasonal", 0.0)
             readings.append(
                 Reading(

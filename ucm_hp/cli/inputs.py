@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
-from ucm_hp.cli.flags import gathered
+from ucm_hp.cli.flags import as_date, gathered
+from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError
 from ucm_hp.examples import EXAMPLES, example
 from ucm_hp.io.reading import read_panel, read_series
@@ -21,6 +21,8 @@ class Source:
     example: str | None = None
     series: tuple[str, ...] = ()
     log: bool | None = None
+    first: str | None = None
+    last: str | None = None
     freq: str | None = None
     dayfirst: bool | None = None
     decimal: str | None = None
@@ -46,15 +48,29 @@ class Source:
         names = ("freq", "dayfirst", "decimal", "encoding", "sheet")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
-    def read(self) -> pd.Series[float]:
+    def read(self) -> Any:
         if self._checked_file() is None:
-            return example(str(self.example))
-        return read_series(str(self.file), list(self.series) or None, **self.reading)
+            return self.cut(example(str(self.example)))
+        return self.cut(read_series(str(self.file), list(self.series) or None, **self.reading))
 
-    def read_all(self) -> pd.DataFrame:
+    def read_all(self) -> Any:
         if self._checked_file() is None:
             return self.read().to_frame()
-        return read_panel(str(self.file), list(self.series) or None, **self.reading)
+        return self.cut(read_panel(str(self.file), list(self.series) or None, **self.reading))
+
+    def cut(self, data: Any) -> Any:
+        """The rows between --from and --to."""
+        if self.first is None and self.last is None:
+            return data
+        timeline = Timeline.of(data.index)
+        start = 0 if self.first is None else max(timeline.span(as_date(self.first)).start, 0)
+        stop = len(data) if self.last is None else timeline.span(as_date(self.last)).stop
+        if start >= min(stop, len(data)):
+            raise UcmError(
+                f"--from and --to leave no dates. The data run from {timeline.label(0)} to "
+                f"{timeline.label(len(data) - 1)}."
+            )
+        return data.iloc[start:stop]
 
     def _checked_file(self) -> str | None:
         if bool(self.file) == bool(self.example):
@@ -104,5 +120,7 @@ source_flags = gathered(
     click.option(
         "--log/--no-log", default=None, help="Work on 100 ln y, so that the gap is in percent."
     ),
+    click.option("--from", "first", metavar="DATE", help="Leave out the data before this date."),
+    click.option("--to", "last", metavar="DATE", help="Leave out the data after this date."),
     *_READING,
 )

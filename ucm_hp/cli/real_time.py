@@ -65,7 +65,9 @@ def realtime(
     """
     outputs.check([*source.paths, *(Path(name) for name in (outside, potential) if name)])
     is_one = source.series or source.example or not source.file
-    data = source.read() if is_one else read_vintages(str(source.file), **source.reading)
+    data = (
+        source.read() if is_one else source.cut(read_vintages(str(source.file), **source.reading))
+    )
     recessions, dates = outputs.indicator(), (as_date(start), as_date(end))
     others: dict[str, Any] = {
         "outside": read_vintages(outside) if outside else None,

@@ -51,7 +51,9 @@ def _variance_range(extractor: Extractor, gains: Gains) -> float:
         return np.inf
     after_gaps = max(1 / informative.min(initial=1.0), gains.diffuse_scalars[:, 0].max())
     # An MA part with roots near the unit circle leaves almost no variance at some frequency.
-    zeros = extractor.split.model._process.stationary.zeros
-    troughs = (np.prod(np.abs(1 - np.array(zeros) * abs(zero) / zero)) for zero in zeros)
-    ends = (np.prod(np.abs(1 - np.array(zeros) * end)) for end in (1, -1)) if zeros else ()
-    return float(max(after_gaps, 1 / max(min([1.0, *troughs, *ends]) ** 2, 1e-300)))
+    zeros = np.array(extractor.split.model._process.stationary.zeros)
+    if not len(zeros):
+        return float(after_gaps)
+    lags = np.concatenate([np.abs(zeros) / zeros, [1, -1]])
+    trough = np.abs(1 - np.outer(lags, zeros)).prod(axis=1).min()
+    return float(max(after_gaps, 1 / max(trough**2, 1e-300)))

@@ -92,7 +92,7 @@ class Calendar:
     @property
     def _own_rate(self) -> float | None:
         """Observations a year, if each period of the index were one. None for weeks."""
-        letter = self.first.freq.name[0]
+        letter = self.first.freq.rule_code[0]
         return None if letter == "W" else _PERIODS_A_YEAR[letter]
 
     def _instant(self) -> np.datetime64:

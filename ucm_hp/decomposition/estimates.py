@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ def _optional(name: str, doc: str) -> tuple[property, property]:
     """The properties of a component that only some decompositions have, and of its MSE."""
 
     def mean(self: Estimates) -> Values | None:
-        return self._mean(name) if name in self._means else None
+        return self._mean(name) if name in self._mses else None
 
     def mse(self: Estimates) -> Values | None:
         return self._mse(name) if name in self._mses else None
@@ -47,20 +48,30 @@ class Estimates:
     While the data do not yet determine a component, it is NaN and its MSE infinite.
     """
 
-    _means: dict[str, Floats]
+    _found: dict[str, Floats]
     _mses: dict[str, Floats]
     _timeline: Timeline
+    _total: Floats | None = None  # if given, the trend is this less the cycle
 
     @classmethod
     def _of(cls, paths: Paths, timeline: Timeline, series: int = 0) -> Estimates:
         """The last `timeline.length` dates of one of the series."""
         dates = slice(-timeline.length, None)
         means = {name: mean[series, dates] for name, mean in paths.means.items()}
-        return cls(means, {name: mse[dates] for name, mse in paths.mses.items()}, timeline)
+        mses = {name: mse[dates] for name, mse in paths.mses.items()}
+        if paths.total is None:
+            return cls(means, mses, timeline)
+        return cls(means, mses | {"trend": mses["cycle"]}, timeline, paths.total[series, dates])
+
+    @cached_property
+    def _means(self) -> dict[str, Floats]:
+        if self._total is None:
+            return self._found
+        return self._found | {"trend": self._total - self._found["cycle"]}
 
     @property
     def cycle(self) -> Values:
-        return self._mean("cycle")
+        return self._timeline.wrap(self._found["cycle"], "cycle")
 
     @property
     def trend(self) -> Values:
@@ -83,7 +94,7 @@ class Estimates:
     @property
     def components(self) -> tuple[str, ...]:
         """The names of the components that exist."""
-        return tuple(name for name in COMPONENTS if name in self._means)
+        return tuple(name for name in COMPONENTS if name in self._mses)
 
     def interval(self, level: float = 0.95, component: str = "cycle") -> Interval:
         """The pointwise band (lower, upper) around the cycle, or around another component."""

@@ -20,10 +20,14 @@ from ucm_hp.statespace.system import Shock, StateSpace, assemble
 
 
 class Paths(NamedTuple):
-    """By component: means (series, dates), and the MSE (dates,) that the series share."""
+    """By component: means (series, dates), and the MSE (dates,) that the series share.
+
+    Where the series is just trend plus cycle, the trend is left out and `total` is the series.
+    """
 
     means: dict[str, Floats]
     mses: dict[str, Floats]
+    total: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,21 +60,23 @@ class Extractor:
     ) -> tuple[Paths, Paths, Gains]:
         """The filtered and the smoothed components, all by default, and the gains behind them."""
         observed = ~np.isnan(values[0])
-        # Where the series is just trend plus cycle, the one gives the other.
         by_remainder = names is None and len(self.split.parts) == 2 and observed.all()
         names = ["cycle"] if by_remainder else names or self.split.names
         gains = self.gains(names, observed)
-        filtered, smoothed = (self._paths(names, m) for m in smooth(gains, self.centred(values)))
-        for paths in (filtered, smoothed) if by_remainder else ():
-            paths.means["trend"], paths.mses["trend"] = (
-                values - paths.means["cycle"],
-                paths.mses["cycle"],
-            )
+        filtered, smoothed = (
+            self._paths(names, m)
+            for m in smooth(gains, self.centred(values), self.split.model.sigma2)
+        )
+        if by_remainder:
+            filtered, smoothed = filtered._replace(total=values), smoothed._replace(total=values)
         return filtered, smoothed, gains
 
     def at_lag(self, values: Floats, lag: int) -> Paths:
         gains = self.gains(self.split.names, ~np.isnan(values[0]))
-        return self._paths(self.split.names, smooth_with_lag(gains, self.centred(values), lag))
+        return self._paths(
+            self.split.names,
+            smooth_with_lag(gains, self.centred(values), lag, self.split.model.sigma2),
+        )
 
     def change(self, values: Floats) -> tuple[Paths, Paths]:
         """The filtered and smoothed first difference of the cycle."""
@@ -86,7 +92,10 @@ class Extractor:
     def centred(self, values: Floats) -> Floats:
         """The values less the path that the drift alone would give."""
         model = self.split.model
-        return values - model._mean_path(values.shape[1]) if model.drift else values
+        if not model.drift:
+            return values
+        path = model._mean_path(values.shape[1])[None]
+        return np.subtract(values, path, out=path if len(values) == 1 else None)
 
     def _signal(self, name: str) -> Floats:
         """The vector that reads a component, with the outliers that belong to it, off the state."""
@@ -103,7 +112,6 @@ class Extractor:
 
     def _paths(self, names: Sequence[str], moments: Moments) -> Paths:
         model = self.split.model
-        np.multiply(moments.mse, model.sigma2, out=moments.mse)
         for row, name in enumerate(names):
             if model.drift and "trend" in self.split.members(name):
                 moments.mean[row] += model._mean_path(moments.mse.shape[1])

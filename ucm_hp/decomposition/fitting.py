@@ -27,7 +27,7 @@ from ucm_hp.models.arima import MAX_INTEGRATION, MAX_SEASON
 from ucm_hp.statespace.system import Shock
 
 _FEWEST_FOR_A_CHOICE = 8
-_HUGE_RESIDUAL = 7.0  # robust standard deviations
+_HUGE_RESIDUAL = 8.0  # robust standard deviations: twice what makes an outlier
 _WEEK = {"daily": 7, "business-daily": 5}
 
 
@@ -45,6 +45,7 @@ class Request:
     critical_value: float | None = None
     decay: float | None = None
     most_differences: int = 2
+    checks_seasonality: bool = True
 
 
 def fit_arima(
@@ -194,7 +195,8 @@ def _decide_season(
                 "weekly pattern. For other data give the season's length, such as seasonal=4."
             )
         return season, None
-    warn_if_seasonal(sample)
+    if request.checks_seasonality:
+        warn_if_seasonal(sample)
     return 0, None
 
 

@@ -14,6 +14,7 @@ from ucm_hp.models.arima import Arima
 
 # filterpy has no diffuse start. A prior variance of κσ² errs by 1/κ, and rounding by 1e-16·κ.
 _WIDE_PRIOR = 1e8
+_KNOWN = 1e-7  # a variance, over σ², that this rounding could account for
 
 
 class Exported(NamedTuple):
@@ -112,9 +113,14 @@ def to_filterpy(extractor: Extractor, values: Floats) -> Exported:
     kalman.x[system.levels[:1]] = values[np.isfinite(values)][0]
     kalman.P = sigma2 * np.pad(system.initial_covariance, (0, 1))
     kalman.P[system.diffuse, system.diffuse] = _WIDE_PRIOR * sigma2
-    # The series is observed exactly, so the predicted covariance is singular.
-    kalman.rts_smoother = partial(kalman.rts_smoother, inv=partial(np.linalg.pinv, hermitian=True))
+    kalman.rts_smoother = partial(kalman.rts_smoother, inv=partial(_invert, _KNOWN * sigma2))
     return Exported(kalman, cycle)
+
+
+def _invert(floor: float, covariance: Floats) -> Floats:
+    """The series is observed exactly, so part of the state is known and has no inverse."""
+    variances, directions = np.linalg.eigh(covariance)
+    return np.asarray(directions / np.where(variances > floor, variances, np.inf) @ directions.T)
 
 
 def _with_constant(extractor: Extractor) -> tuple[Floats, Floats, Floats]:

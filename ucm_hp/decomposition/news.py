@@ -55,7 +55,9 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
     before = np.pad(old.values, (0, len(new.values) - len(old.values)), constant_values=np.nan)
     revised = np.where(np.isnan(before), np.nan, new.values)
     extractor = specification.extractor(replace(new, values=before))
-    means = extractor.estimate(np.array([before, revised]))[1].means
+    means = extractor.estimate(np.array([before, revised]), list(specification.split.parts))[
+        1
+    ].means
     previous, between = means["cycle"]
     table = {
         "previous": previous,
@@ -65,7 +67,7 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
         "from_revisions": between - previous,
     }
     fresh = np.isnan(before) & ~np.isnan(new.values)
-    expected = np.sum([means[name][0] for name in specification.split.parts], axis=0)
+    expected = np.sum([mean[0] for mean in means.values()], axis=0)
     surprises = {"expected": expected, "observed": new.values, "surprise": new.values - expected}
     return News(new.timeline.frame(table), new.timeline.frame(surprises)[fresh])
 
@@ -80,7 +82,11 @@ def _positions(timeline: Timeline, new_values: SeriesLike, count: int) -> Ints:
         raise UcmError("The new values have dates but the series has none. Give the numbers alone.")
     spans = [timeline.span(date) for date in dated.index]
     positions = np.array([span.start for span in spans])
-    if max(map(len, spans)) > 1 or len(set(spans)) < count or positions.min() < 0:
+    is_finer = (
+        isinstance(dated.index, pd.PeriodIndex)
+        and (dated.per_year or 0) > timeline.calendar.per_year
+    )
+    if is_finer or max(map(len, spans)) > 1 or len(set(spans)) < count or positions.min() < 0:
         raise UcmError(
             f"The new values must be {timeline.calendar.name}, like the series, and none "
             f"earlier than {timeline.label(0)}. For other data, call decompose again."

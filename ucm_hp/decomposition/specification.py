@@ -48,6 +48,7 @@ class Options:
     outliers: OutlierRequest = False
     exclude: Exclusion = None
     drift: bool | None = None
+    checks_seasonality: bool = True  # a study of many vintages warns for one of them only
 
     def __post_init__(self) -> None:
         checked_filter(self.filter)
@@ -106,6 +107,7 @@ def specify(sample: Sample, options: Options) -> Specification:
     request = Request(
         seasonal=options.seasonal,
         drift=options.drift,
+        checks_seasonality=options.checks_seasonality,
         shocks=shocks,
         excluded=excluded,
         detect=wants_search(options.outliers),
@@ -133,7 +135,7 @@ def specify(sample: Sample, options: Options) -> Specification:
             request, order=orders[0], seasonal_order=orders[1], seasonal=known.is_seasonal
         )
         shocks = fit_sample(sample, request)._estimate.likelihood.shocks
-    elif not known.is_seasonal:
+    elif options.checks_seasonality and not known.is_seasonal:
         warn_if_seasonal(sample)
     given_fit = model if isinstance(model, ArimaFit) else None
     if given_fit is not None:

@@ -161,7 +161,7 @@ class Timeline:
         if isinstance(date, datetime.date | np.datetime64):
             return pd.DatetimeIndex([date, date])
         freq = getattr(self.calendar and self.calendar.first, "freq", None)
-        is_fiscal = "Q" in str(date).upper() and freq is not None and freq.name[0] == "Q"
+        is_fiscal = "Q" in str(date).upper() and freq is not None and freq.rule_code[0] == "Q"
         period = (
             date
             if isinstance(date, pd.Period)

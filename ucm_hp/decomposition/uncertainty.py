@@ -18,6 +18,7 @@ from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.estimate import Estimate
 from ucm_hp.estimation.likelihood import shock_path, standardized_innovations
 from ucm_hp.models.transfer import inverse_roots
+from ucm_hp.statespace.smoother import smooth
 
 # The future is taken as long as it needs to be, or this long where an MA root is all but one.
 _LONGEST_MEMORY = 20_000
@@ -49,8 +50,10 @@ def final_mse(extractor: Extractor, sample: Sample) -> Floats:
     of_model = min(memory(split.model._process.stationary.zeros), _LONGEST_MEMORY)
     future = int(min(1.2 * max(of_filter, of_model), _LONGEST_FUTURE)) + extractor.system.size
     observed = np.concatenate([~np.isnan(sample.values), np.ones(future, dtype=bool)])
-    blank = np.where(observed, 0.0, np.nan)[None]
-    return extractor.estimate(blank, ["cycle"])[1].mses["cycle"][:-future]
+    no_series = np.empty((0, len(observed)))
+    return smooth(extractor.gains(["cycle"], observed), no_series, split.model.sigma2)[1].mse[
+        0, :-future
+    ]
 
 
 def probability_positive(mean: Floats, mse: Floats) -> Floats:
@@ -116,7 +119,7 @@ def over_parameters(
         if drawn is None:
             continue
         kept += 1
-        results = drawn.extractor(sample).estimate(sample.values[None])[:2]
+        results = drawn.extractor(sample).estimate(sample.values[None], smoothed.components)[:2]
         for centre, paths, total in zip(centres, results, totals, strict=True):
             for name, running in total.items():
                 running += (

@@ -50,6 +50,7 @@ def kpss(values: Floats) -> float:
     """The statistic for level stationarity, with the short Bartlett window of R's `ndiffs`."""
     values = values[~np.isnan(values)]
     count, centred = len(values), values - values.mean()
+    centred /= np.abs(centred).max() or 1.0
     lags = int(3 * math.sqrt(count) / 13)
     window = 1 - np.arange(1, lags + 1) / (lags + 1)
     long_run = (centred @ centred) / count * (1 + 2 * window @ autocorrelations(values, lags))

@@ -178,6 +178,9 @@ class Likelihood:
 
     def _remove_least_squares_fit(self) -> None:
         """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
+        size = np.nanmax(np.abs(self.values))
+        if size and not 1e-120 < size < 1e120:
+            raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
         white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
         if len(self._offset):
             norms = np.maximum(np.linalg.norm(white[:-1], axis=1), 1e-100)
@@ -189,15 +192,10 @@ class Likelihood:
                 )
             self._offset = fit / norms
         spread = np.abs(white[-1] - self._offset @ white[:-1]).max()
-        size = np.nanmax(np.abs(self.values))
         if spread <= 2e-15 * 2**self.integration.d * size:
             raise UcmError(
                 "The series is constant, or follows a line or a fixed pattern exactly, so no model "
                 "can be fitted and there is no cycle to measure. Check that it is the right column."
-            )
-        if not 1e-140 < spread < 1e140:
-            raise UcmError(
-                f"Values of about {size:.1g} cannot be squared in double precision. Rescale them."
             )
         self.levels[-1] -= self._offset @ self.levels[:-1]
         self.differences[-1] -= self._offset @ self.differences[:-1]

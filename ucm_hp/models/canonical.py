@@ -171,12 +171,20 @@ def _minimum(numerator: Floats, poles: Roots) -> tuple[float, float]:
         chebyshev.chebmul(numerator, chebyshev.chebder(denominator)),
     )
     turning = [x.real for x in chebyshev.chebroots(slope) if x.imag == 0 and abs(x) < 1 - 1e-9]
-    places = np.array([-1.0, 1.0, *turning])
-    weights = Transfer(poles=poles).spectrum(np.arccos(places))
+    places, inverse = np.array([-1.0, 1.0, *turning]), Transfer(poles=poles)
+    weights = inverse.spectrum(np.arccos(places))
     # At a pole the true numerator is positive, however small; rounding may say otherwise.
-    away = weights < 1e9 * weights.min()
+    away = weights < 1e13 * weights.min()
     values = chebyshev.chebval(places[away], numerator) * weights[away]
-    return float(values.min()), float(places[away][values.argmin()])
+    floor, where = float(values.min()), float(places[away][values.argmin()])
+    # `slope` has twice the degree and half the digits, so finish with Newton's method.
+    for _ in range(3 if abs(where) < 1 else 0):
+        lowered = chebyshev.chebsub(numerator, floor * denominator)
+        first, second = (chebyshev.chebval(where, chebyshev.chebder(lowered, k)) for k in (1, 2))
+        if second > 0 and abs(where - first / second) < 1:
+            where -= float(first / second)
+            floor = float(chebyshev.chebval(where, numerator) * inverse.spectrum(math.acos(where)))
+    return floor, where
 
 
 def _factorize(spectrum: Floats, zero_at: float | None = None) -> Transfer:

@@ -51,13 +51,13 @@ class Chart:
         import matplotlib.pyplot as plt
 
         chart = self.only(panel) if panel else self
-        return chart._draw(plt.figure(figsize=chart._size(WIDTH), layout="constrained"))
+        return chart._draw(plt.figure(figsize=chart._size(WIDTH)))
 
     def render(self, format: str, width: float = WIDTH) -> bytes:
         """The chart as a file's content. It needs no display and leaves pyplot alone."""
         from matplotlib.figure import Figure
 
-        figure, content = Figure(self._size(width), layout="constrained"), io.BytesIO()
+        figure, content = Figure(self._size(width)), io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
             self._draw(figure).savefig(content, format=format, dpi=150 if width == WIDTH else 200)
@@ -74,9 +74,11 @@ class Chart:
         axes = figure.subplots(
             len(self.panels), sharex=self.share_x, squeeze=False, height_ratios=self._heights
         )
+        figure.set_layout_engine("constrained", h_pad=0.07, w_pad=0.1)
         for draw, (ax,) in zip(self.panels.values(), axes, strict=True):
             draw(ax)
             ax.tick_params(labelbottom=True)
+        figure.align_ylabels()
         if self.title:
             title = textwrap.fill(
                 printable(self.title), int(9.5 * figure.get_figwidth()), max_lines=2

@@ -53,13 +53,21 @@ def filter_covariances(
     # A literal 0 would make numba compile the subroutines a second time.
     rank = used = pending = last_row = first - first
     steady = False
-    for date in range(first, len(observed)):
+    date = first - 1
+    while date + 1 < len(observed):
+        date += 1
         while unknown_dates[pending] == date:
             for i in range(size):
                 factor[rank, i] = 1.0 if i == unknown_states[pending] else 0.0
             rank, pending, steady = rank + 1, pending + 1, False
         if steady and observed[date]:
-            slot[date] = used - 1
+            end = unknown_dates[pending] if unknown_dates[pending] > 0 else len(observed)
+            for later in range(np.uint64(date), np.uint64(end)):
+                if not observed[later]:
+                    end = np.int64(later)
+                    break
+                slot[later] = used - 1
+            date = end - 1
             continue
         if used == len(precision):
             return OUT_OF_SLOTS
@@ -139,19 +147,21 @@ def smooth_covariances(
     start: int,
     stop: int,
     information: Floats,  # T′N·T for date stop − 1 (k, k); left as that for date start − 1
-    mse: Floats,  # out (s, n)
+    scale: float,
+    filtered: Floats,  # out (s, n)
+    smoothed: Floats,  # out (s, n)
 ) -> None:
-    """MSE_t = c′P_t|t c − (P_t|t c)′N(P_t|t c), from date stop − 1 back to `start`."""
+    """MSE_t = c′P_t|t c − (P_t|t c)′N(P_t|t c), from date stop − 1 back to `start`.
+
+    The outputs are multiplied by `scale`. One that is truly 0 may round to −1e-16, and is set to 0.
+    """
     size = len(design)
     previous, work = np.zeros((size, size)), np.zeros((size, size))
     moment = np.zeros(size)
-    steady = False
-    for date in range(stop - 1, start - 1, -1):
+    date = stop
+    while date > start:
+        date -= 1
         now = slot[date]
-        if steady and now == slot[date + 1]:
-            for s in range(len(mse)):
-                mse[s, date] = mse[s, date + 1]
-            continue
 
         # N ← (I − zK′)·N·(I − Kz′) + zz′/F
         weight = precision[now]
@@ -164,17 +174,27 @@ def smooth_covariances(
             weight += gain[now, i] * total
         _update(information, design, moment, weight)
 
-        for s in range(len(mse)):
+        for s in range(len(smoothed)):
             own = variance[now, s]
+            filtered[s, date] = 0.0 if scale * own < 0 else scale * own
             for i in range(size):
                 total = 0.0
                 for j in range(size):
                     total += information[i, j] * cross[now, s, j]
                 own -= cross[now, s, i] * total
-            mse[s, date] = own
+            smoothed[s, date] = 0.0 if scale * own < 0 else scale * own
 
         _transform(rows, columns, entries, information, work)
-        steady = date > start and slot[date - 1] == now and _has_converged(information, previous)
+        if date > start and slot[date - 1] == now and _has_converged(information, previous):
+            low, high = start, date  # bisect for the first date of this slot
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if slot[middle] < now else (low, middle)
+            for s in range(len(smoothed)):
+                before, after = filtered[s, date], smoothed[s, date]
+                for earlier in range(np.uint64(low), np.uint64(date)):
+                    filtered[s, earlier], smoothed[s, earlier] = before, after
+            date = low
 
 
 @subroutine

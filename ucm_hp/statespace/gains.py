@@ -35,7 +35,7 @@ class Gains:
     diffuse_scalars: Floats
 
     def filter(self, values: Floats) -> tuple[Floats, Floats]:
-        """Innovations (m, n), 0 where missing, and filtered signals (s, m, n) of values (m, n)."""
+        """Innovations (m, n), arbitrary at gaps, and filtered signals (s, m, n) of `values`."""
         innovations = np.empty(values.shape)
         filtered = np.empty((len(self.signals), *values.shape))
         innovations[:, : self.first] = filtered[:, :, : self.first] = 0.0
@@ -77,12 +77,22 @@ class Gains:
         )
 
     def smooth_variances(
-        self, readout: Floats, base: Floats, outputs: Floats, information: Floats, dates: range
+        self,
+        readout: Floats,
+        base: Floats,
+        scale: float,
+        before: Floats,
+        after: Floats,
+        information: Floats,
+        dates: range,
     ) -> None:
-        """Set outputs = base − readout′N·readout over `dates`, carrying N in `information`."""
+        """Over `dates`, set before = scale·base and after = scale·(base − readout′N·readout).
+
+        N is carried in `information`.
+        """
         smooth_covariances(
             *self.transition.transposed, self.system.design, self.slot, self.gain, self.precision,
-            readout, base, dates.start, dates.stop, information, outputs,
+            readout, base, dates.start, dates.stop, information, scale, before, after,
         )  # fmt: skip
 
     def precision_by_date(self) -> Floats:

@@ -58,11 +58,11 @@ class Pending:
             self.mean[live] += weight[..., None] * innovations[:, dates].T[:, None]
             self.cross[live], self.diffuse[live] = cross, diffuse
 
-    def store(self, dates: Ints, mean: Floats, mse: Floats) -> None:
+    def store(self, dates: Ints, mean: Floats, mse: Floats, sigma2: float) -> None:
         """Write into mean (s, m, n) and mse (s, n). What is still unknown is NaN, with MSE ∞."""
         unknown = np.asarray(self.diffuse.any(axis=-1))
         mean[:, :, dates] = np.where(unknown[..., None], np.nan, self.mean).transpose(1, 2, 0)
-        mse[:, dates] = np.where(unknown, np.inf, self.mse).T
+        mse[:, dates] = np.where(unknown, np.inf, sigma2 * np.maximum(self.mse, 0.0)).T
 
 
 def from_filter(gains: Gains, filtered: Floats, dates: Ints) -> Pending:

@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Floats, Indices
-from ucm_hp.compiler import kernel
+from ucm_hp.compiler import kernel, subroutine
 
-# In a long steady run, this many dates are taken in one product that the processor vectorises.
+# In a long steady run, or for many series, this many dates are taken in one product that the
+# processor vectorises. Setting that product up costs as much as a couple of thousand steps.
 _BLOCK = 16
-_SHORTEST_LEAP = 2048
+_FEWEST_STEPS = 2048
 
 
 class Sparse(NamedTuple):
@@ -62,23 +63,26 @@ NO_ERRORS, NO_BASE = np.empty((0, 0)), np.empty((0, 0, 0))
 
 def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop: int) -> None:
     """Run through the dates [start, stop), updating `state` (m, k) in place."""
-    pieces = _pieces(recursion.slot, start, stop)
-    for low, high, is_steady in reversed(pieces) if recursion.backward else pieces:
-        if is_steady:
-            matrices = _lift(recursion, int(recursion.slot[low]), state.shape[1])
-            _leap(*matrices, recursion.backward, *tracks, state, low, high)
+    pieces = _pieces(recursion.slot, start, stop, len(state))
+    for low, high, in_blocks in reversed(pieces) if recursion.backward else pieces:
+        if in_blocks:
+            lifted = _lift(recursion, low, state.shape[1], len(tracks.errors) > 0)
+            _leap(*lifted, recursion.backward, *tracks, state, low, high)
         else:
             rows, columns, entries = recursion.transition
             _step(rows, columns, entries, *recursion[1:], *tracks, state, low, high)
 
 
-def _pieces(slot: Indices, start: int, stop: int) -> list[tuple[int, int, bool]]:
-    """Cut [start, stop) into whole blocks of long steady runs, and what lies between them."""
+def _pieces(slot: Indices, start: int, stop: int, series: int) -> list[tuple[int, int, bool]]:
+    """Cut [start, stop) into runs of identical blocks that repay their lifting, and the rest."""
     pieces, done = [], start
-    if stop - start >= _SHORTEST_LEAP:
-        window, stride = slot[start:stop], _SHORTEST_LEAP // 2
-        marks = window[::stride]
-        for steady in np.unique(marks[1:][marks[1:] == marks[:-1]]):
+    if series * _BLOCK >= _FEWEST_STEPS:
+        pieces = [(low, low + _BLOCK, True) for low in range(start, stop - _BLOCK + 1, _BLOCK)]
+        done += _BLOCK * len(pieces)
+    elif stop - start >= _FEWEST_STEPS:
+        window = slot[start:stop]
+        marks = window[:: _FEWEST_STEPS // 2]
+        for steady in dict.fromkeys(marks[1:][marks[1:] == marks[:-1]]):
             low = start + int(window.searchsorted(steady))
             high = start + int(window.searchsorted(steady, side="right"))
             high -= (high - low) % _BLOCK
@@ -87,31 +91,35 @@ def _pieces(slot: Indices, start: int, stop: int) -> list[tuple[int, int, bool]]
     return [*pieces, (done, stop, False)]
 
 
-def _lift(recursion: Recursion, slot: int, size: int) -> tuple[Floats, Floats, float]:
-    """A block of steps as two matrices, found by running the steps on unit vectors.
+def _lift(
+    recursion: Recursion, start: int, size: int, with_errors: bool
+) -> tuple[Floats, Floats, Floats]:
+    """A block of steps as two matrices and its weights, by running the steps on unit vectors.
 
-    The first forecasts a block's inputs from the state. The second maps the state and the
-    forecast errors to [errors, outputs, next state]. Large levels so meet only T's integers.
+    The first gives minus the forecast of the block's inputs from the state. The second maps the
+    state and the forecast errors to [outputs, errors, next state]. Large levels thus meet only
+    the integers in T, and cost no digits.
     """
-    probe, gain, readout, weight = (
-        table[min(slot, len(table) - 1)][None] for table in recursion[1:5]
-    )
+    slot, signals = recursion.slot[start : start + _BLOCK], recursion.readout.shape[1]
+    # The products take eight rows at a time, and vectorise best on whole multiples of sixteen.
+    kept = _BLOCK * with_errors
+    width, padded = _BLOCK * signals + kept + size, size + -size % 8
+    forecast, lifted = np.zeros((padded, _BLOCK)), np.zeros((padded + _BLOCK, width + -width % 16))
 
-    def respond(state: Floats, inputs: Floats, gain: Floats) -> Floats:
-        outputs = np.empty((readout.shape[1], *inputs.shape))
-        tracks = Tracks(inputs, np.empty_like(inputs), NO_BASE, outputs)
-        one_slot = np.zeros(_BLOCK, dtype=np.uint32)
-        steady = Recursion(
-            recursion.transition, probe, gain, readout, np.ones(1), one_slot, recursion.backward
-        )
-        sweep(steady, tracks, state, 0, _BLOCK)
-        return np.hstack([tracks.errors, *outputs, state])
+    def respond(state: Floats, inputs: Floats, gain: Floats, into: Floats) -> Floats:
+        errors, outputs = np.empty_like(inputs), np.empty((signals, *inputs.shape))
+        _step(
+            *recursion.transition, recursion.probe, gain, recursion.readout, np.ones(1), slot,
+            recursion.backward, inputs, errors, NO_BASE, outputs, state, 0, _BLOCK,
+        )  # fmt: skip
+        into[:, :width] = np.concatenate([*outputs, errors[:, :kept], state], axis=1)
+        return errors
 
-    free = respond(np.eye(size), np.zeros((size, _BLOCK)), 0 * gain)
-    forecast = -free[:, :_BLOCK]
-    free[:, :_BLOCK] = 0.0
-    lifted = np.vstack([free, respond(np.zeros((_BLOCK, size)), np.eye(_BLOCK), gain)])
-    return forecast, np.pad(lifted, ((0, -len(lifted) % 4), (0, -lifted.shape[1] % 16))), weight[0]
+    unforced = np.zeros((size, _BLOCK))
+    forecast[:size] = respond(np.eye(size), unforced, np.zeros((1, size)), lifted[:size])
+    lifted[:size, width - size - kept : width - size] = 0.0
+    respond(np.zeros((_BLOCK, size)), np.eye(_BLOCK), recursion.gain, lifted[padded:])
+    return forecast, lifted, recursion.weight.take(slot, mode="clip")
 
 
 @kernel
@@ -166,7 +174,7 @@ def _step(
 def _leap(
     forecast: Floats,
     lifted: Floats,
-    weight: float,
+    weight: Floats,
     backward: bool,
     inputs: Floats,
     errors: Floats,
@@ -176,37 +184,44 @@ def _leap(
     start: int,
     stop: int,
 ) -> None:
-    size, block = forecast.shape
+    size, block = state.shape[1], np.uint64(_BLOCK)
     given, result = np.zeros(len(lifted)), np.zeros(lifted.shape[1])
-    surprise = given[size : size + block]
-    carried = result[block * (1 + len(outputs)) :]
+    surprise, after_outputs = given[len(forecast) :], result[_BLOCK * len(outputs) :]
+    carried = after_outputs[_BLOCK if len(errors) else 0 :]
     for series in range(len(state)):
         for i in range(size):
             given[i] = state[series, i]
-        for count in range((stop - start) // block):
-            low = np.uint64(stop - (count + 1) * block if backward else start + count * block)
+        for count in range((stop - start) // _BLOCK):
+            low = np.uint64(stop - (count + 1) * _BLOCK if backward else start + count * _BLOCK)
             for j in range(block):
-                surprise[j] = weight * inputs[series, low + np.uint64(j)]
-            for i in range(size):
-                known = given[i]
-                for j in range(block):
-                    surprise[j] -= known * forecast[i, j]
+                value = weight[j] * inputs[series, low + np.uint64(j)]
+                surprise[j] = 0.0 if math.isnan(value) else value  # its gain is 0
+            _add_product(surprise, given, forecast)
             for j in range(len(result)):
                 result[j] = 0.0
-            for quad in range(len(given) // 4):
-                i = 4 * quad
-                a, b, c, d = given[i], given[i + 1], given[i + 2], given[i + 3]
-                for j in range(len(result)):
-                    pair = a * lifted[i, j] + b * lifted[i + 1, j]
-                    result[j] += pair + c * lifted[i + 2, j] + d * lifted[i + 3, j]
-            for j in range(block if len(errors) else 0):
-                errors[series, low + np.uint64(j)] = result[j]
+            _add_product(result, given, lifted)
+            if len(errors):
+                for j in range(block):
+                    errors[series, low + np.uint64(j)] = after_outputs[j]
             for s in range(len(outputs)):
                 for j in range(block):
                     date = low + np.uint64(j)
                     offset = base[s, series, date] if len(base) else 0.0
-                    outputs[s, series, date] = offset + result[np.uint64(block * (s + 1) + j)]
+                    outputs[s, series, date] = offset + result[np.uint64(s) * block + np.uint64(j)]
             for i in range(size):
                 given[i] = carried[i]
         for i in range(size):
             state[series, i] = given[i]
+
+
+@subroutine
+def _add_product(total: Floats, vector: Floats, matrix: Floats) -> None:
+    """total += vector′·matrix."""
+    for group in range(len(matrix) // 8):
+        i = 8 * group
+        a, b, c, d = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
+        e, f, g, h = vector[i + 4], vector[i + 5], vector[i + 6], vector[i + 7]
+        for j in range(len(total)):
+            upper = total[j] + a * matrix[i, j] + b * matrix[i + 1, j] + c * matrix[i + 2, j]
+            lower = d * matrix[i + 3, j] + e * matrix[i + 4, j] + f * matrix[i + 5, j]
+            total[j] = upper + lower + g * matrix[i + 6, j] + h * matrix[i + 7, j]

@@ -1,5 +1,6 @@
 """Filtered, fixed-lag and smoothed signals, for any number of series with the same gaps."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +14,16 @@ _DATES_AT_ONCE = 4096  # bounds the memory of fixed-lag smoothing
 
 
 class Moments(NamedTuple):
-    """Means (signals, series, dates) and their MSEs (signals, dates) at σ² = 1."""
+    """Means (signals, series, dates) and their MSEs (signals, dates)."""
 
     mean: Floats
     mse: Floats
 
 
-def smooth(gains: Gains, values: Floats) -> tuple[Moments, Moments]:
+def smooth(gains: Gains, values: Floats, sigma2: float = 1.0) -> tuple[Moments, Moments]:
     """The filtered and the smoothed signals of `values` (series, dates)."""
     innovations, filtered = gains.filter(values)
-    filtered_mse = gains.variance.T.take(gains.slot, axis=1, mode="clip")
+    filtered_mse = np.empty((len(filtered), len(gains.slot)))
     smoothed = Moments(np.empty_like(filtered), np.empty_like(filtered_mse))
     size = gains.system.size
     state, information = np.zeros((len(values), size)), np.zeros((size, size))
@@ -32,7 +33,9 @@ def smooth(gains: Gains, values: Floats) -> tuple[Moments, Moments]:
         nonlocal stop
         dates = range(start, stop)
         gains.smooth(gains.cross, innovations, filtered, smoothed.mean, state, dates)
-        gains.smooth_variances(gains.cross, gains.variance, smoothed.mse, information, dates)
+        gains.smooth_variances(
+            gains.cross, gains.variance, sigma2, filtered_mse, smoothed.mse, information, dates
+        )
         stop = start
 
     # While a state is diffuse, look ahead to the date that resolves it and join the smoother there.
@@ -43,21 +46,21 @@ def smooth(gains: Gains, values: Floats) -> tuple[Moments, Moments]:
         opens_diffuse = stretches and stretches[0][0][0] == gains.first
         resolved = stretches[0][1] if opens_diffuse else gains.first
         stretches.insert(0, (np.arange(gains.first), resolved, before_first(gains, len(values))))
-    finished: list[tuple[Ints, Pending]] = []
+    finished: list[tuple[Ints, Pending, Pending]] = []
     for dates, resolved, pending in reversed(stretches):
-        pending.store(dates, filtered, filtered_mse)
+        finished.append((dates, deepcopy(pending), pending))
         run_back_to(resolved + 1)
         pending.absorb(gains, innovations, np.full(len(dates), resolved))
         pending.mean += pending.cross @ state.T
         pending.mse -= ((pending.cross @ information) * pending.cross).sum(axis=-1)
-        finished.append((dates, pending))
     run_back_to(gains.first)
-    for dates, pending in finished:
-        pending.store(dates, *smoothed)
-    return _non_negative(Moments(filtered, filtered_mse)), _non_negative(smoothed)
+    for dates, before, after in finished:
+        before.store(dates, filtered, filtered_mse, sigma2)
+        after.store(dates, *smoothed, sigma2)
+    return Moments(filtered, filtered_mse), smoothed
 
 
-def smooth_with_lag(gains: Gains, values: Floats, lag: int) -> Moments:
+def smooth_with_lag(gains: Gains, values: Floats, lag: int, sigma2: float) -> Moments:
     """The signals at each date t given the values up to t + `lag`, or as far as there are any."""
     innovations, filtered = gains.filter(values)
     length = len(gains.slot)
@@ -69,8 +72,8 @@ def smooth_with_lag(gains: Gains, values: Floats, lag: int) -> Moments:
             dates = np.arange(start, min(start + _DATES_AT_ONCE, length))
             pending = from_filter(gains, filtered, dates)
         pending.absorb(gains, innovations, np.minimum(dates + lag, length - 1))
-        pending.store(dates, *lagged)
-    return _non_negative(lagged)
+        pending.store(dates, *lagged, sigma2)
+    return lagged
 
 
 def shock_scores(gains: Gains, innovations: Floats, states: list[int]) -> tuple[Floats, Floats]:
@@ -82,14 +85,14 @@ def shock_scores(gains: Gains, innovations: Floats, states: list[int]) -> tuple[
     readout = np.tile(np.eye(size)[states], (slots, 1, 1))
     scores = np.zeros((len(states), *innovations.shape))
     gains.smooth(readout, innovations, NO_BASE, scores, np.zeros((len(innovations), size)), dates)
-    negated = np.zeros((len(states), len(gains.slot)))
+    unused, information = np.zeros((2, len(states), len(gains.slot)))
     gains.smooth_variances(
-        readout, np.zeros((slots, len(states))), negated, np.zeros((size, size)), dates
+        readout,
+        np.zeros((slots, len(states))),
+        -1.0,
+        unused,
+        information,
+        np.zeros((size, size)),
+        dates,
     )
-    return scores, -negated
-
-
-def _non_negative(moments: Moments) -> Moments:
-    """An MSE that is truly zero can come out as −1e-16."""
-    np.maximum(moments.mse, 0.0, out=moments.mse)
-    return moments
+    return scores, information

@@ -1,0 +1,52 @@
+# Everything runs in a local environment, which the first target to need it creates.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BENCHMARKS := smoothing fitting startup panels reading bayes real_time
+
+.PHONY: demo test lint bench notebooks oldest clean
+.PRECIOUS: $(VENV)/.installed-%
+
+demo: $(VENV)/.installed
+	$(BIN)/ucm-hp gap --example us-gdp --plot gap.png
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+lint: $(VENV)/.installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The peers hold some dependencies back, so they get an environment of their own. One BLAS thread
+# is the fastest setting for them at these sizes.
+bench:
+	$(MAKE) VENV=.venv-bench .venv-bench/.installed-bench
+	for name in $(BENCHMARKS); do \
+	  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN:$(VENV)%=.venv-bench%)/python benchmarks/$$name.py || exit; \
+	done
+
+# Store fresh outputs in the notebooks.
+notebooks: $(VENV)/.installed-notebooks
+	$(BIN)/python notebooks/refresh.py
+
+# The tests, on the lowest versions that pyproject.toml allows.
+oldest: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --clear --python $(BIN)/python .venv-oldest
+	$(BIN)/uv pip install --python .venv-oldest --resolution lowest-direct --editable ".[test]"
+	$(BIN:$(VENV)%=.venv-oldest%)/python -m pytest -n auto --maxprocesses 4
+
+clean:
+	rm -rf .venv .venv-* .mypy_cache .pytest_cache .ruff_cache gap.png
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

@@ -1,0 +1,50 @@
+"""The same jobs, done as a user of other libraries would do them."""
+
+import numpy as np
+from scipy.linalg import solveh_banded
+from statsmodels.tsa.statespace.initialization import Initialization
+from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+
+
+def companion_form(y, phi, drift, sigma2, lamb=1600):
+    """HP in an ARIMA(1,1,0) as in Proietti's appendix, and the cycle's place in the state."""
+    roots = np.roots([lamb, -4 * lamb, 6 * lamb + 1, -4 * lamb, lamb])
+    factor = np.poly(roots[np.abs(roots) < 1]).real
+    block = np.eye(3, k=1)
+    block[:, 0] = -np.convolve(factor, [1, -phi])[1:]
+
+    # The states: the trend a period ago, three for its change, three for the cycle.
+    model = MLEModel(y, k_states=7, k_posdef=2)
+    transition, selection = np.zeros((7, 7)), np.zeros((7, 2))
+    transition[0, :2], transition[1:4, 1:4], transition[4:, 4:] = 1, block, block
+    selection[1, 0], selection[4:6, 1] = 1, [1, -1]
+    model["transition"], model["selection"] = transition, selection
+    model["design"], model["state_intercept"] = [[1, 1, 0, 0, 1, 0, 0]], drift * np.eye(7)[0]
+    model["state_cov"] = sigma2 * factor.sum() ** 2 * np.diag([1, lamb])
+    start = Initialization(7)
+    start.set(0, "diffuse")
+    start.set((1, 7), "stationary")
+    model.ssm.initialization = start
+    return model, 4
+
+
+def statsmodels_gap(y, phi, drift, sigma2):
+    """The filtered and smoothed cycle with their MSEs, asking statsmodels for no more than that."""
+    model, cycle = companion_form(y, phi, drift, sigma2)
+    found = model.ssm.smooth(smoother_output=SMOOTHER_STATE | SMOOTHER_STATE_COV)
+    return (
+        found.filtered_state[cycle],
+        found.filtered_state_cov[cycle, cycle],
+        found.smoothed_state[cycle],
+        found.smoothed_state_cov[cycle, cycle],
+    )
+
+
+def banded_hp(y, lamb=1600):
+    """(I + λK′K)·trend = y by SciPy's banded Cholesky solver."""
+    bands = np.empty((3, len(y)))
+    bands[0], bands[1], bands[2] = 1 + 6 * lamb, -4 * lamb, lamb
+    bands[0, [0, -1]], bands[0, [1, -2]], bands[1, [0, -2]] = 1 + lamb, 1 + 5 * lamb, -2 * lamb
+    trend = solveh_banded(bands, y, lower=True, overwrite_ab=True, check_finite=False)
+    return y - trend, trend

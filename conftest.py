@@ -1,0 +1,28 @@
+"""Fixtures for the tests and for the examples in the docstrings."""
+
+import os
+import sys
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+matplotlib.use("Agg")
+DATA = Path(os.environ["UCM_HP_DATA"]).resolve() if os.environ.get("UCM_HP_DATA") else None
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path_factory, monkeypatch):
+    """Every test runs outside the checkout, and leaves no figure open."""
+    monkeypatch.chdir(tmp_path_factory.mktemp("work"))
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+@pytest.fixture(scope="session")
+def published():
+    """The folder of publishers' files, which are not ours to distribute."""
+    if DATA is None:
+        pytest.skip("needs published data files: set UCM_HP_DATA to their folder")
+    return DATA
