@@ -1,11 +1,14 @@
 """Fixtures for the tests and for the examples in the docstrings."""
 
 import os
+import shlex
 import sys
 from pathlib import Path
 
 import matplotlib
 import pytest
+
+from ucm_hp.cli import main
 
 matplotlib.use("Agg")
 DATA = Path(os.environ["UCM_HP_DATA"]).resolve() if os.environ.get("UCM_HP_DATA") else None
@@ -26,3 +29,15 @@ def published():
     if DATA is None:
         pytest.skip("needs published data files: set UCM_HP_DATA to their folder")
     return DATA
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `ucm-hp` on a line of arguments, and give its status, output and messages."""
+
+    def run(line):
+        with pytest.raises(SystemExit) as ended:
+            main(shlex.split(line))
+        return (ended.value.code, *capsys.readouterr())
+
+    return run

@@ -13,10 +13,12 @@ from timing import best_times, data_file, report
 import ucm_hp as uh
 
 
-def statsmodels_study(vintages):
-    """The real-time column alone; ours also fits the last vintage cut at each date."""
-    for _, vintage in vintages.items():
-        y = 100 * np.log(vintage.dropna().to_numpy())
+def statsmodels_study(vintages, with_cuts):
+    """A fit and a smoother for each vintage and, as a study needs, the last one cut at its end."""
+    samples = [vintage.dropna() for _, vintage in vintages.items()]
+    samples += [samples[-1][: sample.index[-1]] for sample in samples if with_cuts]
+    for sample in samples:
+        y = 100 * np.log(sample.to_numpy())
         drift, phi, sigma2 = ARIMA(y, order=(1, 1, 0), trend="t").fit().params
         statsmodels_gap(y, phi, drift, sigma2)
 
@@ -26,8 +28,12 @@ def main():
     if path := data_file("vintages/ROUTPUTQvQd.xlsx"):
         vintages = uh.read_vintages(path)
         ours = partial(uh.realtime, vintages, model=(1, 1, 0), log=True, jobs=1)
-        times = best_times(lambda: ours().table, partial(statsmodels_study, vintages), least=2)
-        report(f"{vintages.shape[1]} vintages, (1,1,0), one core", *times, "statsmodels", 10)
+        loops = [partial(statsmodels_study, vintages, with_cuts) for with_cuts in (True, False)]
+        study, whole, half = best_times(lambda: ours().table, *loops, least=2)
+        report(f"{vintages.shape[1]} vintages, (1,1,0), one core", study, whole, "statsmodels", 10)
+        print(
+            f"  against its real-time column alone, which is half of the fits: {half / study:.1f}×"
+        )
 
     model = uh.Arima([0.326], drift=0.8)
     rows = model.simulate(3_000_000, rng=0).reshape(10_000, 300)

@@ -8,17 +8,14 @@ import pytest
 
 import ucm_hp as uh
 from tests.helpers import assert_close
-from ucm_hp.cli import main
 
 
 @pytest.fixture
-def run(capsys):
+def run(command):
     def call(line, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        captured = capsys.readouterr()
-        assert stop.value.code == status, captured.err
-        return captured.err if status else captured.out
+        code, out, err = command(line)
+        assert code == status, err
+        return err if status else out
 
     return call
 

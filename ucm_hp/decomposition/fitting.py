@@ -123,6 +123,9 @@ def fit_sample(sample: Sample, request: Request) -> ArimaFit:
         if request.excluded is None
         else np.where(request.excluded, np.nan, sample.values)
     )
+    size = np.abs(values[~np.isnan(values)]).max(initial=0.0)
+    if size and not 1e-120 < size < 1e120:
+        raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
     season, test = _decide_season(sample, values, request)
     ranked = _fit(values, values, season, request, request.shocks)
     best = ranked[0]

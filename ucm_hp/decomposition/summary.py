@@ -11,6 +11,7 @@ import numpy as np
 
 from ucm_hp.decomposition.estimates import normal_quantile
 from ucm_hp.decomposition.plain import hpfilter
+from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.shocks import excluded_pairs
 from ucm_hp.models.filters import Filter, default_filter
 
@@ -75,12 +76,12 @@ def lay_out(title: str, rows: list[tuple[str, str]]) -> str:
 
 
 def summarize(result: Decomposition, more: Sequence[tuple[str, str]] = ()) -> str:
-    text = lay_out(title(result), [*findings(result), *more, ("", ""), *method(result)])
+    text = lay_out(heading(result._sample), [*findings(result), *more, ("", ""), *method(result)])
     return f"{text}\n\nThis update\n{result.news.summary()}" if result.news else text
 
 
-def title(result: Decomposition) -> str:
-    sample, timeline = result._sample, result._sample.timeline
+def heading(sample: Sample) -> str:
+    timeline = sample.timeline
     missing = int(np.isnan(sample.values).sum())
     parts = [f"{timeline.length - missing} values" + f" and {missing} missing" * bool(missing)]
     if timeline.calendar:

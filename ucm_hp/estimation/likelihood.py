@@ -179,8 +179,6 @@ class Likelihood:
     def _remove_least_squares_fit(self) -> None:
         """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
         size = np.nanmax(np.abs(self.values))
-        if size and not 1e-120 < size < 1e120:
-            raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
         white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
         if len(self._offset):
             norms = np.maximum(np.linalg.norm(white[:-1], axis=1), 1e-100)

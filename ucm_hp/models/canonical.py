@@ -12,7 +12,7 @@ from functools import reduce
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ucm_hp.arrays import Floats
+from ucm_hp.arrays import Complexes, Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.transfer import Process, Roots, Transfer, expand, inverse_roots, with_conjugates
@@ -131,7 +131,7 @@ def _partial_fractions(stationary: Transfer, roots: dict[str, Roots]) -> dict[st
         if roots[name]:
             others = sum((own for other, own in roots.items() if other != name), ())
             ratio = Transfer(stationary.scale, stationary.zeros, others)
-            numerators[name] = _reduce_modulo(ratio, _squared_modulus(roots[name]))
+            numerators[name] = _interpolate(ratio, roots[name])
             rest = chebyshev.chebsub(
                 rest, chebyshev.chebmul(numerators[name], _squared_modulus(others))
             )
@@ -147,20 +147,34 @@ def _partial_fractions(stationary: Transfer, roots: dict[str, Roots]) -> dict[st
     return numerators | {"transitory": np.linalg.lstsq(multiples, rest, rcond=None)[0]}
 
 
-def _reduce_modulo(ratio: Transfer, modulus: Floats) -> Floats:
-    """|ratio|² modulo a polynomial, a factor at a time, so that a small result stays accurate."""
-    size = len(modulus) - 1
-    identity = np.eye(size)
-    times_x = np.zeros((size + 1, size))
-    for degree in range(size):
-        times_x[: degree + 2, degree] = chebyshev.chebmulx(identity[degree])
-    times_x = times_x[:size] - np.outer(modulus[:size] / modulus[size], times_x[size])
-    result = ratio.scale**2 * identity[0].astype(complex)
+def _interpolate(ratio: Transfer, roots: Roots) -> Floats:
+    """The polynomial in x that matches |ratio|² at these roots, with derivatives if they repeat.
+
+    Its divided differences are built a factor at a time (Opitz), so a small result stays accurate.
+    """
+    waiting, order = list(roots), [roots[0]]
+    waiting.remove(roots[0])
+    while waiting:  # each node far from the earlier ones (Leja), or Newton's form loses digits
+        order.append(
+            max(waiting, key=lambda r: math.prod(abs(r + 1 / r - o - 1 / o) + 1e-3 for o in order))
+        )
+        waiting.remove(order[-1])
+    at = np.array(order, dtype=complex)
+
+    def factor(root: complex) -> Complexes:
+        """1 + root² − 2·root·x, as it acts on divided differences."""
+        values = (1 - root * at) * (1 - root / at)
+        return np.asarray(np.diag(values) - 2 * root * np.eye(len(at), k=-1))
+
+    differences = ratio.scale**2 * np.eye(len(at), dtype=complex)[0]
     for root in ratio.zeros:
-        result = ((1 + root**2) * identity - 2 * root * times_x) @ result
+        differences = factor(root) @ differences
     for root in ratio.poles:
-        result = np.linalg.solve((1 + root**2) * identity - 2 * root * times_x, result)
-    return np.asarray(result.real)
+        differences = np.linalg.solve(factor(root), differences)
+    series = differences[-1:]
+    for node, difference in zip((at + 1 / at)[-2::-1] / 2, differences[-2::-1], strict=True):
+        series = chebyshev.chebadd(chebyshev.chebmul(series, [-node, 1]), [difference])
+    return np.asarray(series.real)
 
 
 def _minimum(numerator: Floats, poles: Roots) -> tuple[float, float]:

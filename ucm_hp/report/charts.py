@@ -124,6 +124,7 @@ def finish(ax: Axes, title: str, ylabel: str = "", xlabel: str = "") -> None:
     ax.set_ylabel(ylabel, fontsize=9)
     ax.set_xlabel(xlabel, fontsize=9)
     ax.tick_params(labelsize=9)
+    ax.yaxis.get_offset_text().set(x=-0.005, ha="right", fontsize=8)  # clear of the legend
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#dddddd", linewidth=0.6)
     ax.set_axisbelow(True)
@@ -170,3 +171,17 @@ def recession_spans(indicator: SeriesLike, timeline: Timeline) -> list[tuple[Any
     x = time_axis(sample.timeline.extended(sample.timeline.length + 1))
     edges = np.flatnonzero(np.diff(sample.values == 1, prepend=False, append=False))
     return list(zip(x[edges[::2]], x[edges[1::2]], strict=True))
+
+
+def log_scale(ax: Axes) -> None:
+    """A log axis labelled with ordinary numbers, however narrow its range."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
+    ax.yaxis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(5))
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.yaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.10g}" if value < 1e9 else f"{value:.3g}")
+    )

@@ -14,7 +14,7 @@ from ucm_hp.decomposition.estimates import Estimates
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import SeriesLike
 from ucm_hp.decomposition.shocks import excluded_pairs
-from ucm_hp.decomposition.summary import Latest, findings, method, percent, title
+from ucm_hp.decomposition.summary import Latest, findings, heading, method, percent
 from ucm_hp.decomposition.uncertainty import ParameterUncertainty
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.diagnostic_plots import diagnostic_chart
@@ -50,7 +50,7 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
     if result.news:
         tables["update"] = dated(result.news.cycle, timeline)
     return Document(
-        title(result),
+        heading(result._sample),
         tables,
         gap_settings(result),
         lambda: gap_chart(result, extras.recessions, extras.forecast),

@@ -18,6 +18,7 @@ from ucm_hp.report.charts import (
     Chart,
     finish,
     format_time,
+    log_scale,
     recession_spans,
     time_axis,
 )
@@ -52,7 +53,7 @@ def gap_chart(
             label="trend",
         )
         if sample.log:
-            _log_scale(ax)
+            log_scale(ax)
         format_time(ax, whole, shaded)
         finish(ax, "Series and trend", "log scale" if sample.log else "")
 
@@ -126,17 +127,3 @@ def gap_chart(
     }
     title = f"{sample.name or 'Series'}: {result.filter}, in {result.model}"
     return Chart(title, panels, {"cycle": 3.3, "mse": 1.9, "seasonal": 1.5, "irregular": 1.5})
-
-
-def _log_scale(ax: Axes) -> None:
-    """A log axis labelled with ordinary numbers, however narrow its range."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
-
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
-    steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
-    ax.yaxis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(5))
-    ax.yaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:,.10g}" if value < 1e9 else f"{value:.3g}")
-    )

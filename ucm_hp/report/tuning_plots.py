@@ -22,10 +22,10 @@ from ucm_hp.report.charts import (
     Chart,
     finish,
     format_time,
+    log_scale,
     recession_spans,
     time_axis,
 )
-from ucm_hp.report.gap_plot import _log_scale
 from ucm_hp.tuning.comparison import CycleComparison
 from ucm_hp.tuning.maximum_likelihood import LambdaEstimate
 from ucm_hp.tuning.posterior import BayesianHP
@@ -121,7 +121,7 @@ def posterior_chart(
         if name != "trend":
             ax.axhline(0, color="black", linewidth=0.6)
         elif sample.log:
-            _log_scale(ax)
+            log_scale(ax)
         format_time(ax, x, shaded)
         finish(ax, name.capitalize(), unit)
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from ucm_hp.decomposition.estimates import normal_quantile
 from ucm_hp.decomposition.series import Sample, SeriesLike
-from ucm_hp.decomposition.summary import lay_out, p_value
+from ucm_hp.decomposition.summary import heading, lay_out, p_value
 from ucm_hp.errors import warn
 from ucm_hp.estimation.hypotheses import LjungBox, ljung_box
 from ucm_hp.estimation.likelihood import standardized_innovations
 from ucm_hp.models.filters import Filter
 from ucm_hp.tuning.graduation import Graduation, observation_weights
 from ucm_hp.tuning.search import Curve
-from ucm_hp.tuning.wording import cutoff_of, heading, number
+from ucm_hp.tuning.wording import cutoff_of, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

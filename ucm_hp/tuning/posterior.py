@@ -15,14 +15,14 @@ from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion
 from ucm_hp.decomposition.estimates import Interval
 from ucm_hp.decomposition.series import Sample, SeriesLike
-from ucm_hp.decomposition.summary import lay_out
+from ucm_hp.decomposition.summary import heading, lay_out
 from ucm_hp.decomposition.timeline import Values
 from ucm_hp.errors import UcmError
 from ucm_hp.tuning.convergence import effective_size, r_hat
 from ucm_hp.tuning.graduation import Graduation
 from ucm_hp.tuning.priors import Prior, typical_weight
 from ucm_hp.tuning.sampler import CHAINS
-from ucm_hp.tuning.wording import cutoff_of, heading, number
+from ucm_hp.tuning.wording import cutoff_of, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

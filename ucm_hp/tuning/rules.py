@@ -12,7 +12,7 @@ import pandas as pd
 
 from ucm_hp.decomposition.fitting import fit_arima
 from ucm_hp.decomposition.series import Sample
-from ucm_hp.decomposition.summary import lay_out
+from ucm_hp.decomposition.summary import heading, lay_out
 from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError, collected_warnings
 from ucm_hp.models.arima import Arima
@@ -23,7 +23,7 @@ from ucm_hp.tuning.conversion import METHODS, Method, convert_lambda
 from ucm_hp.tuning.guerrero import lambda_for_smoothness, smoothness
 from ucm_hp.tuning.maximum_likelihood import LambdaEstimate, most_likely
 from ucm_hp.tuning.stram_wei import Aggregation, convert_model
-from ucm_hp.tuning.wording import heading, looks_seasonal, number
+from ucm_hp.tuning.wording import looks_seasonal, number
 
 _BASES = {
     "period": "the same cutoff in years (the default)",

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.summary import cutoff
 from ucm_hp.estimation.hypotheses import detect_seasonality
@@ -24,11 +22,3 @@ def cutoff_of(lamb: float, per_year: float | None) -> str:
 def looks_seasonal(sample: Sample) -> bool:
     season = sample.timeline.season
     return bool(season) and detect_seasonality(sample.values, season).is_seasonal
-
-
-def heading(sample: Sample) -> str:
-    timeline, missing = sample.timeline, int(np.isnan(sample.values).sum())
-    parts = [f"{timeline.length - missing} values" + f" and {missing} missing" * bool(missing)]
-    if timeline.calendar:
-        parts.insert(0, f"{timeline.label(0)} to {timeline.label(timeline.length - 1)}")
-    return f"{sample.name or 'Series'}: {', '.join(parts + ['in logs'] * sample.log)}"

@@ -1,17 +1,6 @@
 import io
-import os
-from pathlib import Path
 
 import pytest
-
-
-@pytest.fixture
-def published():
-    """The folder of publishers' files, which cannot be kept in the repository."""
-    folder = os.environ.get("UCM_HP_DATA")
-    if not folder:
-        pytest.skip("set UCM_HP_DATA to a folder of published files with an expected.csv")
-    return Path(folder)
 
 
 @pytest.fixture
