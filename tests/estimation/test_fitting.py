@@ -42,7 +42,7 @@ def contrast_loglik(model, y):
     )
 
 
-@pytest.mark.parametrize("gaps", [0, 5, 60])
+@pytest.mark.parametrize("gaps", [0, 5, 100])
 def test_with_gaps_it_maximises_the_dense_likelihood(gaps):
     rng = np.random.default_rng(gaps)
     y = uh.Arima([0.6], 1, [0.3], 0.5).simulate(160, rng)
@@ -55,15 +55,15 @@ def test_with_gaps_it_maximises_the_dense_likelihood(gaps):
         assert contrast_loglik(uh.Arima([phi], 1, [theta], drift, fit.model.sigma2), y) < fit.loglik
 
 
-@pytest.mark.parametrize("gaps", [[1, 3, 30], [1, 3, *range(30, 60)]])
+@pytest.mark.parametrize("gaps", [[1, 3, 30], [1, 3, *range(30, 130)]])
 def test_a_gap_in_the_diffuse_start_changes_only_a_constant(gaps):
-    y = uh.Arima([0.5], 2).simulate(100, rng=1)
+    y = uh.Arima([0.5], 2).simulate(180, rng=1)
     y[gaps] = np.nan
-    seen, summing = ~np.isnan(y), np.linalg.matrix_power(np.tri(100), 2)
+    seen, summing = ~np.isnan(y), np.linalg.matrix_power(np.tri(180), 2)
     contrasts = null_space(summing[seen, :2].T).T
 
     def loglik(model):
-        covariance = toeplitz(arma_acovf([1, *-np.array(model.ar)], [1], 100, model.sigma2))
+        covariance = toeplitz(arma_acovf([1, *-np.array(model.ar)], [1], 180, model.sigma2))
         weights, errors = contrasts @ summing[seen], contrasts @ y[seen]
         covariance = weights @ covariance @ weights.T
         return -0.5 * (

@@ -19,7 +19,7 @@ def gap():
         uh.example("mexico-gdp"),
         model=((0, 1, 1), (0, 1, 1, 4)),
         log=True,
-        outliers=[("LS", "2009Q1")],
+        outliers=[("LS", "2009Q1"), ("TC", "2001Q3", 0.9)],
         exclude=("1995", "1995"),
     )
 

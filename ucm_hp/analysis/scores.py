@@ -64,4 +64,6 @@ class RevisionStatistics:
 def correlation(one: Floats, other: Floats) -> float:
     """Over the dates that both have."""
     known = np.isfinite(one + other)
-    return float(np.corrcoef(one[known], other[known])[0, 1]) if known.sum() > 2 else np.nan
+    if known.sum() < 3 or not (one[known].std() and other[known].std()):
+        return np.nan
+    return float(np.corrcoef(one[known], other[known])[0, 1])

@@ -72,7 +72,7 @@ def restricted(options: Options, sample: Sample) -> Options:
         if isinstance(entry, Outlier):
             return is_observed(entry.date, entry.date)
         # A malformed entry is kept, to be refused with the reason where it is read.
-        return not (isinstance(entry, tuple | list) and len(entry) == 2) or is_observed(
+        return not (isinstance(entry, tuple | list) and len(entry) > 1) or is_observed(
             entry[1], entry[1]
         )
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -13,8 +14,8 @@ Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 
-def gathered(name: str, into: type, *flags: Decorator) -> Decorator:
-    """Add `flags` to a command, and pass it their values as one dataclass under `name`."""
+def gathered(name: str, heading: str, into: type, *flags: Decorator) -> Decorator:
+    """Add `flags` under a `heading`, and pass their values on as one dataclass, called `name`."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -22,9 +23,27 @@ def gathered(name: str, into: type, *flags: Decorator) -> Decorator:
             own = {f.name: values.pop(f.name) for f in dataclasses.fields(into) if f.name in values}
             return command(**values, **{name: into(**own)})
 
-        return functools.reduce(lambda wrapped, flag: flag(wrapped), reversed(flags), wrapper)  # type: ignore[arg-type, return-value]
+        flagged: Any = wrapper
+        for flag in reversed(flags):
+            flagged = flag(flagged)
+            flagged.__click_params__[-1].heading = heading
+        return cast(Command, flagged)
 
     return decorate
+
+
+class Sectioned(click.Command):
+    """A command whose help lists its flags under their headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
+                text = re.sub(r"\s*\[[^]]*x[<>]=[^]]*\]$", "", row[1])  # click's note of a range
+                sections.setdefault(getattr(param, "heading", "Other"), []).append((row[0], text))
+        for heading, rows in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows, col_max=26)
 
 
 class Numbers(click.ParamType):  # type: ignore[type-arg]

@@ -13,7 +13,7 @@ from ucm_hp.analysis.baselines import baseline
 from ucm_hp.analysis.diagnostics import diagnose
 from ucm_hp.analysis.panel import decompose_many
 from ucm_hp.analysis.turns import turning_points
-from ucm_hp.cli.flags import Numbers, gathered
+from ucm_hp.cli.flags import Numbers, Sectioned, gathered
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags, say
@@ -23,7 +23,14 @@ from ucm_hp.decomposition.summary import summarize
 from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError, collected_warnings
 from ucm_hp.report.document import dated
-from ucm_hp.report.gap_document import Extras, diagnostic_rows, gap_document, uncertainty_rows
+from ucm_hp.report.gap_document import (
+    Extras,
+    diagnostic_rows,
+    forecast_table,
+    gap_document,
+    in_brief,
+    uncertainty_rows,
+)
 from ucm_hp.report.study_documents import panel_document
 
 _MOST_ROWS_PRINTED = 60
@@ -45,6 +52,7 @@ class Additions:
 
 addition_flags = gathered(
     "additions",
+    "Additions",
     Additions,
     click.option(
         "--forecast",
@@ -105,7 +113,7 @@ addition_flags = gathered(
 )
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @source_flags
 @output_flags
 @model_flags
@@ -125,7 +133,9 @@ def gap(
     every: bool,
     jobs: int | None,
 ) -> None:
-    """Estimate the gap between a series and its trend, with error bands.
+    """Estimate the gap from trend, with error bands.
+
+    The plot's panels are trend, cycle, mse and, where they exist, seasonal and irregular.
 
     \b
     ucm-hp gap --example us-gdp --plot gap.png
@@ -224,14 +234,7 @@ def _summary(result: Decomposition, extras: Extras, diagnostics: bool) -> str:
     )
     parts, timeline = [summarize(result, rows)], result._sample.timeline
     if extras.forecast:
-        parts.append(
-            "Forecast\n"
-            + _text(
-                dated(
-                    extras.forecast.to_frame()[["cycle", "cycle_se", "trend", "trend_se"]], timeline
-                )
-            )
-        )
+        parts.append("Forecast\n" + _text(in_brief(forecast_table(result, extras.forecast))))
     if extras.turns is not None:
         parts.append(
             "Latest turning points\n"

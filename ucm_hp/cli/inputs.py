@@ -106,9 +106,10 @@ _SERIES = click.option(
     help="A label of the series to take; repeat it to narrow down.",
 )
 
-file_flags = gathered("source", Source, click.argument("file"), _SERIES, *_READING)
+file_flags = gathered("source", "Reading", Source, click.argument("file"), _SERIES, *_READING)
 source_flags = gathered(
     "source",
+    "Data",
     Source,
     click.argument("file", required=False),
     click.option(

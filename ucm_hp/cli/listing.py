@@ -4,13 +4,14 @@ import textwrap
 
 import click
 
+from ucm_hp.cli.flags import Sectioned
 from ucm_hp.cli.inputs import Source, file_flags
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import list_series
 from ucm_hp.report.charts import printable
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @file_flags
 def series(source: Source) -> None:
     """List the series in a file. Pass a name, or any of its labels, to --series."""

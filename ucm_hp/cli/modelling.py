@@ -108,6 +108,7 @@ class Choices:
 
 model_flags = gathered(
     "choices",
+    "Filter and model",
     Choices,
     click.option(
         "--lambda",

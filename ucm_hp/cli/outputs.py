@@ -67,6 +67,7 @@ class Outputs:
 
 output_flags = gathered(
     "outputs",
+    "Output",
     Outputs,
     click.option(
         "--out",

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ucm_hp.analysis import real_time
-from ucm_hp.cli.flags import as_date
+from ucm_hp.cli.flags import Sectioned, as_date
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags
@@ -17,7 +17,7 @@ from ucm_hp.io.reading import read_series, read_vintages
 from ucm_hp.report.study_documents import study_document
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @source_flags
 @output_flags
 @model_flags
@@ -58,6 +58,7 @@ def realtime(
     """Compare the gaps estimated at the time with the final ones.
 
     FILE is a table of vintages. One series, or one picked by --series, is cut at each date instead.
+    The plot's panels are vintages and revisions.
 
     \b
     ucm-hp realtime --example us-gdp --order 1,1,0 --plot realtime.png

@@ -7,6 +7,7 @@ import math
 import click
 
 from ucm_hp.analysis.diagnostics import Diagnostics, lambda_for_dominant_period
+from ucm_hp.cli.flags import Sectioned
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.decomposition.splitting import decompose
@@ -18,7 +19,7 @@ from ucm_hp.models.components import Split
 from ucm_hp.models.filters import Filter
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @source_flags
 @model_flags
 @click.option(
@@ -28,7 +29,7 @@ from ucm_hp.models.filters import Filter
     help="Also give the HP λ that puts the cycle's spectral peak at P observations.",
 )
 def reliability(source: Source, choices: Choices, dominant_period: float | None) -> None:
-    """Show the steady-state errors and revisions of a model and a filter.
+    """Show a model's long-run errors and revisions.
 
     The model is given by its coefficients (with none, a random walk), or fitted to FILE.
 

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from ucm_hp.checks import proportion
+from ucm_hp.cli.flags import Sectioned
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.outputs import Outputs, output_flags
 from ucm_hp.io.reading import read_series
@@ -16,7 +17,7 @@ from ucm_hp.tuning.bayes import DEFAULT_DRAWS, bayesian_hp
 from ucm_hp.tuning.priors import PAPER
 
 
-@click.command()
+@click.command(cls=Sectioned)
 @source_flags
 @output_flags
 @click.option(

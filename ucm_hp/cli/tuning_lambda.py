@@ -8,7 +8,7 @@ from dataclasses import replace
 import click
 
 from ucm_hp.checks import positive_number, proportion
-from ucm_hp.cli.flags import Numbers
+from ucm_hp.cli.flags import Numbers, Sectioned
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.outputs import Outputs, output_flags
 from ucm_hp.decomposition.series import Sample
@@ -31,7 +31,7 @@ _PER_YEAR = {
 }
 
 
-@click.command("lambda")
+@click.command("lambda", cls=Sectioned)
 @source_flags
 @output_flags
 @click.option(
@@ -102,7 +102,7 @@ def choose_lambda(
     share: float | None,
     nobs: int | None,
 ) -> None:
-    """Show the λ that each rule gives for a frequency or a series, and its cutoff in years.
+    """Show the λ that each rule gives, and its cutoff in years.
 
     The plot's panels are rules and, with a series, cycles and likelihood.
 

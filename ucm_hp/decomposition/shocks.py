@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats
+from ucm_hp.checks import proportion
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.timeline import Date, Timeline
 from ucm_hp.errors import UcmError
@@ -61,13 +62,14 @@ def named_shocks(
             rate, date = entry.decay, entry.date
         elif (
             isinstance(entry, tuple | list)
-            and len(entry) == 2
+            and len(entry) in (2, 3 if entry and entry[0] == "TC" else 2)
             and str(entry[0]).upper() in ("AO", "LS", "TC")
         ):
             rate, date = (
                 {"AO": ADDITIVE, "LS": LEVEL_SHIFT, "TC": decay}[entry[0].upper()],
                 entry[1],
             )
+            rate = proportion("A temporary change's decay", entry[2]) if entry[2:] else rate
         else:
             raise UcmError(
                 f'outliers must be True or a list of (kind, date) such as [("AO", "2020Q2")], with '

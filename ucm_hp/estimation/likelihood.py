@@ -20,8 +20,6 @@ from ucm_hp.statespace.system import Shock, assemble
 _NO_GRADIENT = np.empty(0)
 # A search explores on this many of the latest values, and finishes on all of them.
 _PILOT_LENGTH = 3000
-# Up to this many gaps, a dummy for each is faster than the general engine.
-_FEW_GAPS = 24
 
 
 class Orders(NamedTuple):
@@ -116,19 +114,25 @@ class Likelihood:
 
     def objective(self, orders: Orders) -> Objective:
         """The exact objective of one model."""
-        if self.gaps > _FEW_GAPS:
+        if self._has_many_gaps:
             return _OnEngine(self, orders)
         columns, constant = self._with_dummies if self.gaps else (self.differences, 0.0)
         return _OnKernel(columns, orders, self.integration.season, self.gaps, constant)
 
     def pilot(self, orders: Orders) -> Objective | None:
         """A cheap stand-in for a costly objective, good for finding where its maxima lie."""
-        if self.gaps <= _FEW_GAPS and self.nobs <= _PILOT_LENGTH:
+        if not self._has_many_gaps and self.nobs <= _PILOT_LENGTH:
             return None
         series = self.differences[-1, -_PILOT_LENGTH:]
         if np.isnan(series).mean() > 0.5:
             series = self.integration.apply(self._filled[-1])[-_PILOT_LENGTH:]
         return _OnKernel(np.nan_to_num(series)[None], orders, self.integration.season)
+
+    @property
+    def _has_many_gaps(self) -> bool:
+        """Whether a dummy for each gap takes more nanoseconds than the general engine."""
+        length = self.levels.shape[1]
+        return bool(self.gaps * (self.gaps / 2 + 7) * length > 600_000 + 300 * length)
 
     @cached_property
     def _filled(self) -> Floats:

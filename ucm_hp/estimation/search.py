@@ -18,6 +18,7 @@ _ROUGH = 3e-4  # the gradient at which a start is ranked against the others
 _FREQUENCIES = np.pi * (np.arange(12) + 0.5) / 12
 _RADII = (0.93, 0.87)  # of an added pair: a peak in the spectrum, or swapped, a trough
 _PAIRS_TRIED = 6
+_WITHIN_REACH = 2.0  # of log-likelihood: a runner-up this near may yet win
 
 
 class Search:
@@ -34,6 +35,8 @@ class Search:
             explored = explored[:1]
         else:  # the pilot's ranking is only approximate
             explored = sorted(explored, key=lambda optimum: exact(optimum.free))[:2]
+            behind = self.likelihood.nobs * (exact(explored[-1].free) - exact(explored[0].free))
+            explored = explored[: 1 if behind > _WITHIN_REACH else 2]
         finished = [descend(exact, optimum.free, optimum.curvature) for optimum in explored]
         best = min(finished, key=lambda optimum: optimum.value)
         return best if best.converged else descend(exact, best.free)

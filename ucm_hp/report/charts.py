@@ -99,7 +99,8 @@ def finish(ax: Axes, title: str, ylabel: str = "", xlabel: str = "") -> None:
     handles, labels = ax.get_legend_handles_labels()
     width = ax.get_position().width * cast("Figure", ax.figure).get_figwidth()
     columns = max(len(labels), 1)
-    while columns > 1 and columns * (0.065 * max(map(len, labels)) + 0.45) > 1.25 * width:
+    widths = sorted(0.065 * len(label) + 0.45 for label in labels)  # inches
+    while columns > 1 and sum(widths[-columns:]) > 1.2 * width:
         columns -= 1
     rows = -(-len(labels) // columns)
     title = textwrap.fill(printable(title), int(15 * width))

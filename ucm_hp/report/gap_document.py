@@ -44,7 +44,7 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         table = table.join(extras.columns)
     tables = {"gap": dated(table, timeline)}
     if extras.forecast:
-        tables["forecast"] = dated(extras.forecast.to_frame(), timeline)
+        tables["forecast"] = forecast_table(result, extras.forecast)
     if extras.turns is not None:
         tables["turning_points"] = dated(extras.turns, timeline)
     if result.news:
@@ -56,6 +56,18 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         lambda: gap_chart(result, extras.recessions, extras.forecast),
         lambda: _sections(result, extras, tables),
     )
+
+
+def forecast_table(result: Decomposition, forecast: Estimates) -> pd.DataFrame:
+    table = dated(forecast.to_frame(), result._sample.timeline)
+    return table.assign(trend_level=np.exp(table["trend"] / 100)) if result._sample.log else table
+
+
+def in_brief(forecast: pd.DataFrame) -> pd.DataFrame:
+    """The columns for a reader, with the trend in the series' own units."""
+    return forecast[
+        ["date", "cycle", "cycle_se", "trend_level" if "trend_level" in forecast else "trend"]
+    ]
 
 
 def gap_settings(result: Decomposition) -> dict[str, Any]:
@@ -72,7 +84,10 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
         "filter": asdict(result.filter),
         "model": model_settings(result.model),
         "denoise": asdict(denoise) if isinstance(denoise, Filter) else denoise,
-        "outliers": [[o.kind, date(timeline.span(o.date).start)] for o in result.outliers],
+        "outliers": [
+            [o.kind, date(timeline.span(o.date).start)] + [o.decay] * (o.kind == "TC")
+            for o in result.outliers
+        ],
         "exclude": [
             [date(first), date(last)] for first, last in excluded_pairs(specification.excluded)
         ],
@@ -106,7 +121,7 @@ def _sections(
         sections.append(
             Section(
                 "Forecast",
-                table=tables["forecast"][["date", "cycle", "cycle_se", "trend", "trend_se"]],
+                table=in_brief(tables["forecast"]),
             )
         )
     if "update" in tables:

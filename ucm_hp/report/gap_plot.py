@@ -100,7 +100,7 @@ def gap_chart(
         ax.plot(
             x, filtered._mses["cycle"], color=REAL_TIME, linewidth=1.2, label="real time (filtered)"
         )
-        ax.set_ylim(0, 1.1 * max(filtered._mses["cycle"].max(), 1e-300))
+        ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
         format_time(ax, whole, shaded)
         title = (
             f"Mean squared error of the cycle: {result.reliability.ratio:.2f} times as large in "
