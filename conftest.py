@@ -41,3 +41,8 @@ def command(capsys):
         return (ended.value.code, *capsys.readouterr())
 
     return run
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes make no name: an archive holds the time, and parallel workers must agree on names."""
+    return argname if isinstance(val, bytes) else None
