@@ -140,6 +140,7 @@ def test_an_over_differenced_series_stays_invertible():
     assert fit.converged
     assert -1 < fit.model.ma[0] < -0.999
     assert np.isnan(fit.stderr["ma1"])
+    assert "on the unit circle" in fit.summary()
 
 
 def test_a_fit_that_fails_says_so(monkeypatch):

@@ -18,7 +18,8 @@ def turning_points(
 ) -> pd.DataFrame:
     """The cycle's peaks and troughs, each dated at the first of two successive falls or rises.
 
-    This is Kaiser and Maravall's rule, so a "peak" comes a period after the highest value.
+    This is Kaiser and Maravall's rule, so a "peak" comes a period after the highest value. Peaks
+    and troughs need not alternate: a rise that resumes after one fall is another trough.
 
     Parameters
     ----------

@@ -17,6 +17,8 @@ from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box
 from ucm_hp.estimation.selection import objection
 from ucm_hp.models.arima import Arima
 
+AT_BOUND = "An MA root is on the unit circle, a sign of needless differences or terms."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArimaFit:
@@ -124,7 +126,7 @@ class ArimaFit:
             f"BIC {self.bic:.2f}"
         )
         lines.append(f"Ljung-Box Q({test.lags}) = {test.statistic:.1f}, p = {test.pvalue:.3f}")
-        return "\n".join(lines)
+        return "\n".join(lines + [AT_BOUND] * bool(self._estimate.at_bound.any()))
 
     def __repr__(self) -> str:
         return f"<ArimaFit {self.model}, log-likelihood {self.loglik:.3f}>"

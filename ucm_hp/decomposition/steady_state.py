@@ -161,7 +161,7 @@ def component_models(
     Examples
     --------
     >>> print(component_models(Arima(d=1))["cycle"])
-    (1 − 1.777 L + 0.7994 L^2) x = (1 − 1 L) e, var e = 0.79944
+    (1 − 1.777 L + 0.7994 L^2) x = (1 − L) e, var e = 0.79944
     """
     return split_known(model, filter, denoise).describe()
 

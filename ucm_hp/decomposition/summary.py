@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ucm_hp.decomposition.estimates import normal_quantile
+from ucm_hp.decomposition.fit_result import AT_BOUND
 from ucm_hp.decomposition.plain import hpfilter
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.shocks import excluded_pairs
@@ -129,7 +130,7 @@ def findings(result: Decomposition) -> Iterator[tuple[str, str]]:
         notes = [f" with λ = {like.lamb:.6g}"] * (not is_hp) + [
             " on the adjusted series"
         ] * result.model.is_seasonal
-        yield "Plain HP", f"would say {number(plain, '+')}{unit}{''.join(notes)}, and give no band"
+        yield "Plain HP", f"would say {number(plain, '+')}{unit}{''.join(notes)}"
 
 
 def method(result: Decomposition) -> Iterator[tuple[str, str]]:
@@ -216,6 +217,7 @@ def _model(result: Decomposition) -> str:
         model.drift
     )
     failed = " THE FIT DID NOT CONVERGE." if fit and not fit.converged else ""
+    failed += f" {AT_BOUND}" if fit and fit._estimate.at_bound.any() else ""
     return (
         f"{model}, {source}: "
         f"{'; '.join([*terms, f'σ = {math.sqrt(model.sigma2):.3g}'])}{'.' * bool(failed)}{failed}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ class ParameterUncertainty:
 
     smoothed: Estimates
     filtered: Estimates
-    shares: pd.DataFrame
+    shares: pd.DataFrame = field(repr=False)
 
 
 def final_mse(extractor: Extractor, sample: Sample) -> Floats:

@@ -41,7 +41,7 @@ class ComponentModel:
         return self._transfer.spectrum(omega)
 
     def __str__(self) -> str:
-        return f"{_polynomial(self.ar)} x = {_polynomial(self.ma)} e, var e = {self.variance:.5g}"
+        return f"{_polynomial(self.ar)}x = {_polynomial(self.ma)}e, var e = {self.variance:.5g}"
 
 
 @dataclass(frozen=True)
@@ -136,4 +136,4 @@ def _polynomial(coefficients: Floats) -> str:
         for power, value in enumerate(coefficients)
         if power and abs(value) > 1e-12
     ]
-    return f"(1{''.join(terms)})"
+    return f"(1{''.join(terms)}) ".replace(" 1 L", " L") if terms else ""
