@@ -3,6 +3,9 @@
 import math
 import numbers
 
+import numpy as np
+
+from ucm_hp.arrays import Seed
 from ucm_hp.errors import UcmError
 
 
@@ -36,3 +39,13 @@ def proportion(name: str, value: object) -> float:
     if not 0 < number < 1:
         raise UcmError(f"{name} must lie between 0 and 1, such as 0.95, not {number:g}.")
     return number
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """Return a NumPy generator for `seed`."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise UcmError(
+            f"The seed must be a whole number of at least 0 or a NumPy generator, not {seed!r}."
+        ) from error

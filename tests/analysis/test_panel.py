@@ -162,3 +162,18 @@ def test_ctrl_c_stops_the_command_and_its_workers():
         True,
     )
     assert os.listdir() == ["panel.csv"]
+
+
+def test_mixed_frequencies_and_stray_dates_are_refused():
+    annual = ragged(2)["s1"]
+    with pytest.raises(uh.UcmError, match=r"a is annual.*q is quarterly"):
+        uh.decompose_many({"a": annual, "q": uh.example()})
+    for stray in ({"outliers": [("AO", "2202")]}, {"exclude": ("2202", "2203")}):
+        for run in (uh.decompose_many, lambda frame, **k: uh.realtime(frame["s1"], **k)):
+            with pytest.raises(uh.UcmError, match="runs from 1950 to 2019"):
+                run(ragged(2), **stray)
+
+
+def test_a_panel_is_not_taken_for_vintages():
+    with pytest.raises(uh.UcmError, match="different series, not vintages"):
+        uh.realtime(ragged(12), model=MODEL)

@@ -102,9 +102,10 @@ def test_additions_reach_the_summary_and_the_files(command):
     )
     record = json.loads(Path("o.json").read_text())
     assert set(record["tables"]) == {"gap", "forecast", "turning_points", "update"}
-    last = record["tables"]["gap"][-1]
+    last = record["tables"]["gap"][-3]
     assert last["extended_cycle"] == pytest.approx(last["cycle"]) == last["lagged_cycle"]
-    assert {"probability_rising", "path_2", "share_parameters"} <= set(last)
+    assert {"probability_rising", "path_2", "share_parameters", "turning_point"} <= set(last)
+    assert record["tables"]["gap"][-1]["cycle"] == record["tables"]["forecast"][-1]["cycle"]
     assert shlex.split(record["command"])[:4] == ["ucm-hp", "gap", "--example", "us-gdp"]
 
 
@@ -224,3 +225,7 @@ def test_a_first_run_compiles_where_the_package_cannot_be_written(tmp_path):
     assert done.stderr.startswith(b"Compiling")
     assert b"-2.66% at 2009Q3" in done.stdout
     assert not {b"statsmodels", b"matplotlib", b"scipy.optimize"} & set(done.stdout.split())
+
+
+def test_known_parameters_in_other_units_give_a_warning(command):
+    assert "do not suit this series" in command("gap gdp.csv --ar 0.3 --out -")[2]

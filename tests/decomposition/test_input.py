@@ -136,3 +136,48 @@ def test_bad_input_names_its_cause(y, arguments, cause):
 
 def test_the_choice_of_d_respects_the_filter():
     assert uh.decompose(uh.Arima(d=2).simulate(100, rng=1), uh.Filter.haar()).model.d == 1
+
+
+@pytest.mark.parametrize(
+    ("dates", "pair", "expected"),
+    [
+        (
+            pd.bdate_range("2001-02-01", periods=60),
+            ("2001-03-03", "2001-03-31"),
+            "2001-03-05 to 2001-03-30",
+        ),
+        (
+            pd.date_range("2001", periods=60, freq="W-FRI"),
+            ("2001-04", "2001-04"),
+            "2001-04-06 to 2001-04-27",
+        ),
+        (pd.period_range("1970", periods=60, freq="Y-JUN"), (1990, "1990"), "1990 to 1990"),
+        (
+            pd.period_range("1990Q1", periods=60, freq="Q-MAR"),
+            ("1995Q1", "1995Q2"),
+            "1995Q1 to 1995Q2",
+        ),
+    ],
+)
+def test_an_exclusion_takes_no_date_outside_its_pair(dates, pair, expected):
+    assert uh.decompose(pd.Series(Y, dates), model=MODEL, exclude=pair).summary().endswith(expected)
+
+
+def test_an_outlier_on_a_day_that_the_series_skips_is_refused():
+    with pytest.raises(uh.UcmError, match="not one date"):
+        uh.decompose(
+            pd.Series(Y, pd.bdate_range("2001-02-01", periods=60)), outliers=[("AO", "2001-03-03")]
+        )
+
+
+def test_thirteen_week_quarters_are_not_months():
+    dates = pd.date_range("2001-01-07", periods=60, freq="13W").tolist()
+    assert uh.decompose(pd.Series(Y, dates), model=MODEL).filter.period == pytest.approx(
+        9.9242 * 365.25 / 91, abs=1e-3
+    )
+
+
+def test_a_series_coarser_than_its_index_is_noticed():
+    y = pd.Series(Y, pd.date_range("1990", periods=60, freq="QS")).asfreq("MS")
+    with pytest.warns(uh.UcmWarning, match="one date in 3"):
+        uh.decompose(y, model=(0, 1, 0))

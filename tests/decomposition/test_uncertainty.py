@@ -62,7 +62,7 @@ def test_the_drifts_share_is_its_variance_times_its_effect():
 
 
 def test_given_parameters_have_no_known_error():
-    with pytest.raises(uh.UcmError, match="were given"):
+    with pytest.raises(uh.UcmError, match="were given or implied"):
         uh.decompose(GDP, model=uh.Arima()).parameter_uncertainty()
 
 
@@ -117,3 +117,50 @@ def test_revised_data_are_told_from_the_surprise():
 def test_bad_updates(new_values, cause):
     with pytest.raises(uh.UcmError, match=cause):
         uh.decompose(GDP, model=uh.Arima(), log=True).update(new_values)
+
+
+def test_an_exclusion_reaches_into_the_updates():
+    exclude = ("2008Q3", "2009Q2")
+    old = uh.decompose(GDP[:"2008Q3"], model=(1, 1, 0), log=True, exclude=exclude)
+    expected = uh.decompose(GDP, model=old.model, log=True, exclude=exclude)
+    pd.testing.assert_series_equal(old.update(GDP["2008Q4":]).cycle, expected.cycle)
+    pd.testing.assert_series_equal(uh.decompose(GDP, model=old.fit, log=True).cycle, expected.cycle)
+
+
+def test_bare_numbers_follow_the_last_observed_value():
+    ragged = uh.decompose(GDP.where(GDP.index.year < 2000), model=(1, 1, 0), log=True)
+    assert str(ragged.update([GDP["2000Q1"]]).news.surprises.index[0]) == "2000Q1"
+
+
+def test_a_numbered_index_places_updates_and_forecasts():
+    y = pd.Series(GDP.to_numpy()[:60], np.arange(1960, 2020))
+    result = uh.decompose(y, uh.Filter.hp(100), (1, 1, 0))
+    assert result.forecast(2).cycle.index.tolist() == [2020, 2021]
+    revised = result.update(pd.Series([y[2019] + 1, y[2019] + 9], [2019, 2020]))
+    assert revised.observed.tail(2).to_dict() == {2019: y[2019] + 1, 2020: y[2019] + 9}
+    assert result.update(pd.Series([y[2019]])).cycle.index[-1] == 2020
+
+
+def test_a_huge_surprise_is_named():
+    with pytest.warns(uh.UcmWarning, match="residual at 2009Q4"):
+        uh.decompose(GDP, log=True).update([13.0])
+
+
+def test_the_summary_tests_the_residuals_of_the_series_at_hand():
+    fit, mexico = uh.fit_arima(GDP, (1, 1, 0), log=True), uh.example("mexico-gdp")
+    with pytest.warns(uh.UcmWarning, match="seasonal"):
+        assert "FAIL Ljung-Box" in uh.decompose(mexico, model=fit, log=True).summary()
+    assert "Q(8) = 9.6, p = 0.21" in uh.decompose(GDP, model=fit, log=True).summary()
+    assert (
+        "DO NOT SUIT the model: their variance"
+        in uh.decompose(GDP, model=uh.Arima([0.3])).summary()
+    )
+    assert (
+        "DO NOT SUIT the model: their mean"
+        in uh.decompose(GDP, model=uh.Arima([0.3]), log=True).summary()
+    )
+
+
+def test_a_bad_seed():
+    with pytest.raises(uh.UcmError, match="seed"):
+        uh.decompose(GDP, model=uh.Arima()).sample_paths(rng=-1)

@@ -119,3 +119,23 @@ def test_the_pandemic_in_us_gdp(published):
     ):
         assert 0.27 < result.model.ar[0] < 0.45
         assert -11 < result.cycle["2020Q2"] < -7
+
+
+def test_an_excluded_slump_stays_in_the_gap_of_a_seasonal_model():
+    y = quarterly(airline().simulate(100, rng=1))
+    clean = uh.decompose(y, model=airline()).cycle["2005Q1"]
+    y["2005Q1"] -= 15
+    smoothed = uh.decompose(y, model=airline(), exclude=("2005Q1", "2005Q1")).smoothed
+    assert smoothed.cycle["2005Q1"] == pytest.approx(clean - 15, abs=2.5)
+    np.testing.assert_allclose(
+        smoothed.trend + smoothed.cycle + smoothed.seasonal + smoothed.irregular, y
+    )
+
+
+def test_a_fits_outliers_follow_their_dates_or_else_their_positions():
+    y = shocked()
+    fit = uh.fit_arima(y, (1, 1, 0), outliers=True)
+    assert [str(o.date) for o in uh.decompose(y["2005":], model=fit).outliers] == ["2020Q2"]
+    assert [o.date for o in uh.decompose(y.to_numpy(), model=fit).outliers] == [40, 121]
+    with pytest.raises(uh.UcmError, match="cannot be matched"):
+        uh.decompose(y.to_numpy()[5:], model=fit)

@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.analysis.batches import Runner
-from ucm_hp.analysis.tables import Table, restricted
+from ucm_hp.analysis.tables import Table, check_treatments, restricted
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.accuracy import check_accuracy
 from ucm_hp.decomposition.estimates import Estimates
 from ucm_hp.decomposition.extraction import Paths
 from ucm_hp.decomposition.fitting import wants_search, warn_if_seasonal
-from ucm_hp.decomposition.interop import from_statsmodels, is_statsmodels_fit
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.shocks import Exclusion, OutlierRequest
@@ -164,7 +163,8 @@ def decompose_many(
     Parameters
     ----------
     frame
-        A DataFrame, a 2-D array or a mapping of series. Ends may be ragged.
+        A DataFrame, a 2-D array or a mapping of series of one frequency. Ends may be ragged; each
+        result spans the whole table, with backcasts and forecasts where its series does not.
     executor
         Any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`.
     jobs
@@ -179,9 +179,9 @@ def decompose_many(
     >>> panel.latest()["date"].to_dict()
     {'US': '2009Q3', 'MX': '2011Q4'}
     """
-    model = from_statsmodels(model) if is_statsmodels_fit(model) else model
     options = Options(filter, model, log, seasonal, denoise, outliers, exclude, drift)
     table, runner = Table.of(frame), Runner(executor, jobs, progress)
+    check_treatments(options, table.timeline)
     is_shared = isinstance(model, Arima) and not wants_search(outliers)
     if is_shared:
         groups = _same_gaps(table.rows, log)

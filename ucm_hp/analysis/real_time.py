@@ -12,7 +12,7 @@ import pandas as pd
 
 from ucm_hp.analysis.batches import Runner
 from ucm_hp.analysis.study import RealTime
-from ucm_hp.analysis.tables import Table
+from ucm_hp.analysis.tables import Table, check_treatments
 from ucm_hp.analysis.vintages import (
     Reading,
     Vintage,
@@ -96,6 +96,7 @@ def realtime(
         if min_obs is None
         else whole_number("min_obs", min_obs, 2)
     )
+    check_treatments(options, timeline)
     vintages, skipped = usable_vintages(table, timeline, fewest)
     if not vintages:
         raise UcmError(

@@ -12,7 +12,7 @@ import pandas as pd
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.fitting import wants_search
 from ucm_hp.decomposition.series import Sample, as_floats
-from ucm_hp.decomposition.shocks import Outlier, date_pairs
+from ucm_hp.decomposition.shocks import Outlier, date_pairs, excluded_dates, named_shocks
 from ucm_hp.decomposition.specification import Options
 from ucm_hp.decomposition.timeline import Date, Timeline
 from ucm_hp.errors import UcmError
@@ -30,7 +30,7 @@ class Table:
     @classmethod
     def of(cls, data: Any) -> Table:
         if isinstance(data, Mapping):
-            data = pd.DataFrame({name: pd.Series(values) for name, values in data.items()})
+            data = _aligned({name: pd.Series(values) for name, values in data.items()})
         if not isinstance(data, pd.DataFrame):
             values = as_floats(data)
             if values.ndim != 2 or not values.size:
@@ -56,6 +56,31 @@ class Table:
                 except UcmError as error:
                     unreadable[name] = error
         return cls(list(data.columns), timeline.spread(values).T, timeline, unreadable)
+
+
+def _aligned(columns: dict[Hashable, pd.Series[Any]]) -> pd.DataFrame:
+    kinds = {}
+    for name, column in columns.items():
+        calendar = Timeline.of(column.index).calendar
+        is_dated = isinstance(column.index, pd.PeriodIndex | pd.DatetimeIndex)
+        if calendar or not is_dated:  # a single date has no frequency to disagree with
+            kinds[
+                f"{calendar.name} on a {type(column.index).__name__}" if calendar else "undated"
+            ] = name
+    if len(kinds) > 1:
+        listed = "; ".join(f"{name} is {kind}" for kind, name in kinds.items())
+        raise UcmError(
+            f"The series' dates are of different kinds: {listed}. Make one call for each kind."
+        )
+    return pd.DataFrame(columns)
+
+
+def check_treatments(options: Options, timeline: Timeline) -> None:
+    """Refuse an outlier or an exclusion outside the whole table, which `restricted` would drop."""
+    excluded_dates(options.exclude, timeline)
+    named_shocks(
+        options.outliers, Sample.on(timeline, np.zeros(timeline.length), None, False), (), 0.5
+    )
 
 
 def restricted(options: Options, sample: Sample) -> Options:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Bools, Floats, Seed
-from ucm_hp.checks import whole_number
+from ucm_hp.checks import generator, whole_number
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import Sample
 
@@ -45,10 +45,10 @@ def turning_points(
     columns = {"kind": np.array(["peak", "trough"])[kinds], "cycle": cycle[dates]}
     if is_result:
         draws, window = whole_number("draws", draws, 1), whole_number("window", window, 0)
-        generator, shares = np.random.default_rng(rng), np.zeros((2, len(dates)))
+        rng, shares = generator(rng), np.zeros((2, len(dates)))
         nearby = np.clip(dates[:, None] + np.arange(-window, window + 1), 0, len(cycle) - 1)
         for done in range(0, draws, _DRAWS_AT_ONCE):
-            found = find_turns(source._draw(min(_DRAWS_AT_ONCE, draws - done), "cycle", generator))
+            found = find_turns(source._draw(min(_DRAWS_AT_ONCE, draws - done), "cycle", rng))
             hits = found[kinds[:, None], :, nearby]
             shares += (
                 np.array([hits[:, window].sum(axis=-1), hits.any(axis=1).sum(axis=-1)]) / draws

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ucm_hp.analysis.scores import correlation
 from ucm_hp.analysis.tables import Table, restricted
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.decomposition.result import Decomposition
@@ -87,6 +89,7 @@ def usable_vintages(
     skipped: dict[Hashable, str] = {}
     counts, previous = (~np.isnan(table.rows)).sum(axis=1), 0
     ends = [int(np.flatnonzero(~np.isnan(row))[-1]) for row in table.rows[counts > 0]]
+    _refuse_unrelated(table.rows[counts > 0], ends)
     if (np.diff(ends) < 0).sum() > (np.diff(ends) > 0).sum():
         raise UcmError(
             "The vintages seem to run from newest to oldest. Reverse the columns: frame.iloc[:, "
@@ -104,6 +107,19 @@ def usable_vintages(
         # A short history that lasts is the new normal, and is used from its second vintage on.
         previous = count
     return usable, skipped
+
+
+def _refuse_unrelated(rows: Floats, ends: list[int]) -> None:
+    """Vintages add dates as they go, or at least agree about the past. A panel does neither."""
+    advances = max(len(set(np.maximum.accumulate(order))) for order in (ends, ends[::-1])) - 1
+    if advances >= (len(ends) - 1) / 4:
+        return
+    alike = [correlation(old, new) for old, new in pairwise(np.diff(rows))]
+    if np.median(np.nan_to_num(alike)) < 0.9:
+        raise UcmError(
+            "The columns look like different series, not vintages of one: they add no new dates "
+            "and disagree about the past. Select one (--series) for a quasi-real-time study."
+        )
 
 
 def first_releases(spans: list[range], length: int) -> Ints:

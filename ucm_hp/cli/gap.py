@@ -17,6 +17,7 @@ from ucm_hp.cli.flags import Numbers, Sectioned, gathered
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags, say
+from ucm_hp.decomposition.residuals import residuals_under, warn_of_misfit
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.splitting import decompose
 from ucm_hp.decomposition.summary import summarize
@@ -161,6 +162,8 @@ def gap(
         return
     recessions = outputs.indicator()
     result = decompose(data, **arguments)
+    if choices.has_parameters:
+        warn_of_misfit(residuals_under(result._extractor, result._sample), result.model.sigma2)
     if additions.update:
         result = result.update(additions.update)
     extras = Extras(

@@ -50,6 +50,19 @@ class Calendar:
             origin -= self.step // 2  # a holiday may move a weekly date
         return np.asarray((self._ordinals(dates) - origin) // self.step)
 
+    def within(self, bounds: pd.DatetimeIndex) -> range:
+        """The positions of the periods that overlap two instants, or of the days between them."""
+        first, last = self.positions(bounds).tolist()
+        is_instant = bounds[0] == bounds[1]
+        # One date may name a week that a holiday has moved, but not a day that the grid skips.
+        if self.unit == "workday" or (self.unit == "day" and not is_instant):
+            days, wanted = (
+                _stamps(self.dates(np.array([first, last]))).normalize(),
+                _stamps(bounds).normalize(),
+            )
+            first, last = first + int(days[0] < wanted[0]), last - int(days[1] > wanted[1])
+        return range(first, last + 1)
+
     def dates(self, positions: Ints) -> pd.Index:
         """The dates at these positions, of the kind that the user's index holds."""
         steps = positions * self.step
@@ -146,13 +159,14 @@ def _from_spacing(first: Any, stamps: pd.DatetimeIndex) -> Calendar:
         step = max(int(np.gcd.reduce(np.diff(ticks._ordinals(zoned)))), 1)
         return Calendar(first, "tick", step, _DAYS_A_YEAR * _MICROSECONDS_A_DAY / step)
     months = np.diff(instants.astype("datetime64[M]").astype(np.int64))
-    if days.min() >= 25 and months.min() > 0:
+    wanders = np.gcd.reduce(days) > 1 and np.ptp(stamps.day) > 6  # such as every 13 weeks
+    if days.min() >= 25 and months.min() > 0 and not wanders:
         step = int(np.gcd.reduce(months))
         return Calendar(first, "month", step, 12 / step, "end" if stamps.day.min() > 25 else None)
     step = int(np.gcd.reduce(days))
     if step == 1 and days.min() >= 4 and np.median(days) == 7:
         step = 7
-    if step == 1 and stamps.dayofweek.max() < 5 and days.sum() >= 7:
+    if step == 1 and stamps.day_of_week.max() < 5 and days.sum() >= 7:
         return Calendar(first, "workday", 1, _DAYS_A_YEAR * 5 / 7)
     return Calendar(first, "day", step, _DAYS_A_YEAR / step)
 

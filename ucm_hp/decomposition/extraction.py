@@ -46,7 +46,7 @@ class Extractor:
     @cached_property
     def system(self) -> StateSpace:
         return assemble(
-            self.split.parts, [shock.decay for shock in self.shocks], changes=self.changes
+            self.split.parts, [shock.channel for shock in self.shocks], changes=self.changes
         )
 
     def gains(self, names: Sequence[str], observed: Bools) -> Gains:
@@ -101,14 +101,19 @@ class Extractor:
         """The vector that reads a component, with the outliers that belong to it, off the state."""
         system = self.system
         members = ("cycle",) if name == "change" else self.split.members(name)
-        host = "irregular" if "irregular" in self.split.parts else "cycle"
-        decays = [d for d in system.effects if ("trend" if d == LEVEL_SHIFT else host) in members]
+        channels = [channel for channel in system.effects if self._host(*channel) in members]
         if name == "change":
-            return sum((system.changes[decay] for decay in decays), system.changes["cycle"])
+            return sum((system.changes[channel] for channel in channels), system.changes["cycle"])
         signal = sum((system.signals[member] for member in members), np.zeros(system.size))
-        for decay in decays if self.with_effects else ():
-            signal[system.effects[decay]] = 1.0
+        for channel in channels if self.with_effects else ():
+            signal[system.effects[channel]] = 1.0
         return signal
+
+    def _host(self, decay: float, is_exclusion: bool) -> str:
+        """The part that a shock belongs to."""
+        if decay == LEVEL_SHIFT:
+            return "trend"
+        return "irregular" if "irregular" in self.split.parts and not is_exclusion else "cycle"
 
     def _paths(self, names: Sequence[str], moments: Moments) -> Paths:
         model = self.split.model

@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ucm_hp.arrays import Bools
 from ucm_hp.checks import whole_number
-from ucm_hp.decomposition.shocks import Outlier, describe_shocks, kind_of
+from ucm_hp.decomposition.shocks import Excluded, Outlier, describe_shocks, kind_of
 from ucm_hp.decomposition.timeline import Timeline, Values
 from ucm_hp.estimation.estimate import Estimate
-from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box
+from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box, usual_lags
 from ucm_hp.estimation.selection import objection
 from ucm_hp.models.arima import Arima
 
@@ -30,7 +29,7 @@ class ArimaFit:
     _estimate: Estimate
     _ranked: tuple[Estimate, ...]
     _timeline: Timeline
-    _excluded: Bools | None
+    _excluded: Excluded
     seasonality: SeasonalityTest | None = None
 
     @property
@@ -110,7 +109,7 @@ class ArimaFit:
         """Test the residuals for autocorrelation, by default over two years or 8 lags."""
         fitted = sum(self._estimate.orders)
         if lags is None:
-            lags = max(8, 2 * (self.model.season or self._timeline.season), fitted + 3)
+            lags = usual_lags(self.model.season or self._timeline.season, fitted)
         return ljung_box(self._estimate.regression.residuals, whole_number("lags", lags, 1), fitted)
 
     def summary(self) -> str:

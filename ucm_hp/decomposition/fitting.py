@@ -7,18 +7,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucm_hp.arrays import Bools, Floats
+from ucm_hp.arrays import Floats
 from ucm_hp.checks import positive_number, proportion, whole_number
 from ucm_hp.decomposition.fit_result import ArimaFit
+from ucm_hp.decomposition.residuals import warn_of_huge_residual
 from ucm_hp.decomposition.series import Sample, SeriesLike
-from ucm_hp.decomposition.shocks import Exclusion, OutlierRequest, excluded_dates, named_shocks
+from ucm_hp.decomposition.shocks import (
+    Excluded,
+    Exclusion,
+    OutlierRequest,
+    excluded_dates,
+    named_shocks,
+    without,
+)
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.estimate import Estimate
 from ucm_hp.estimation.hypotheses import (
     SeasonalityTest,
     choose_differences,
     detect_seasonality,
-    robust_scale,
 )
 from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders, shock_path
 from ucm_hp.estimation.outliers import default_critical_value, default_decay, search_outliers
@@ -27,7 +34,6 @@ from ucm_hp.models.arima import MAX_INTEGRATION, MAX_SEASON
 from ucm_hp.statespace.system import Shock
 
 _FEWEST_FOR_A_CHOICE = 8
-_HUGE_RESIDUAL = 8.0  # robust standard deviations: twice what makes an outlier
 _WEEK = {"daily": 7, "business-daily": 5}
 
 
@@ -40,7 +46,7 @@ class Request:
     seasonal: bool | int | None = None
     drift: bool | None = None
     shocks: tuple[Shock, ...] = ()
-    excluded: Bools | None = None
+    excluded: Excluded = ()
     detect: bool = False
     critical_value: float | None = None
     decay: float | None = None
@@ -118,14 +124,12 @@ def wants_search(outliers: OutlierRequest) -> bool:
 
 def fit_sample(sample: Sample, request: Request) -> ArimaFit:
     """Choose what the request leaves open, fit, and warn of what is doubtful."""
-    values = (
-        sample.values
-        if request.excluded is None
-        else np.where(request.excluded, np.nan, sample.values)
-    )
+    values = without(request.excluded, sample.values)
     size = np.abs(values[~np.isnan(values)]).max(initial=0.0)
     if size and not 1e-120 < size < 1e120:
         raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
+    if sample.has_gaps and sample.timeline.calendar:
+        _warn_if_coarser(sample)
     season, test = _decide_season(sample, values, request)
     ranked = _fit(values, values, season, request, request.shocks)
     best = ranked[0]
@@ -148,7 +152,7 @@ def fit_sample(sample: Sample, request: Request) -> ArimaFit:
                 best = _with_outliers(fit_orders(likelihood, ranked[0].orders), sample, request)
         ranked = [best] if request.order is not None and len(ranked) == 1 else ranked
     else:
-        _warn_of_huge_residual(best, sample)
+        warn_of_huge_residual(best.regression.residuals, sample)
     if not best.optimum.converged:
         warn(
             f"The fit of {best.model} did not converge, so the estimates and their bands are not "
@@ -165,6 +169,15 @@ def warn_if_seasonal(sample: Sample) -> None:
             f"The series looks seasonal (p = {test.pvalue:.1g}) but the model is not, so the "
             "seasonal pattern will end up in the cycle. Let the model be chosen, or ask for "
             "seasonal=True (--seasonal)."
+        )
+
+
+def _warn_if_coarser(sample: Sample) -> None:
+    steps = np.diff(np.flatnonzero(~np.isnan(sample.values)))
+    if len(steps) >= _FEWEST_FOR_A_CHOICE and (step := np.gcd.reduce(steps)) > 1:
+        warn(
+            f"Only one date in {step} has a value, so the series seems to be of a lower frequency "
+            "than its index. Drop the missing values, and it is modelled at its own."
         )
 
 
@@ -195,7 +208,8 @@ def _decide_season(
         if not season:
             raise UcmError(
                 "seasonal=True needs dates with 2 to 12 observations a year, or daily ones for a "
-                "weekly pattern. For other data give the season's length, such as seasonal=4."
+                "weekly pattern. For other data give the season's length, such as seasonal=4 "
+                "(--seasonal-order 0,1,1,4)."
             )
         return season, None
     if request.checks_seasonality:
@@ -263,17 +277,3 @@ def _with_outliers(estimate: Estimate, sample: Sample, request: Request) -> Esti
             "The series' volatility probably changes: try logs, or a shorter sample."
         )
     return estimate
-
-
-def _warn_of_huge_residual(estimate: Estimate, sample: Sample) -> None:
-    residuals = estimate.regression.residuals
-    position = int(np.nanargmax(np.abs(residuals)))
-    size = abs(residuals[position]) / robust_scale(residuals)
-    # In a short sample the scale itself is too uncertain to judge by.
-    if size > _HUGE_RESIDUAL and estimate.likelihood.nobs >= 20:
-        date = sample.timeline.label(position)
-        warn(
-            f"The residual at {date} is {size:.0f} robust standard deviations, enough to distort "
-            "the model and the bands. To treat it, use outliers=True (--outliers), or leave dates "
-            "out with exclude=(first, last) (--exclude FIRST:LAST)."
-        )

@@ -42,7 +42,7 @@ def merge(old: Sample, new_values: SeriesLike) -> Sample:
     values, timeline = np.atleast_1d(as_floats(new_values)), old.timeline
     if values.ndim != 1 or not len(values):
         raise UcmError("update needs one or more new values of the one series.")
-    positions = _positions(timeline, new_values, len(values))
+    positions = _positions(old, new_values, len(values))
     raw = np.pad(
         old.raw, (0, max(positions.max() + 1 - timeline.length, 0)), constant_values=np.nan
     )
@@ -72,12 +72,28 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
     return News(new.timeline.frame(table), new.timeline.frame(surprises)[fresh])
 
 
-def _positions(timeline: Timeline, new_values: SeriesLike, count: int) -> Ints:
+def _positions(old: Sample, new_values: SeriesLike, count: int) -> Ints:
+    timeline = old.timeline
     dated = Timeline.of(new_values.index) if isinstance(new_values, pd.Series) else Timeline(count)
     if dated.index is None or (
         dated.calendar is None and not isinstance(dated.index, pd.DatetimeIndex)
     ):
-        return np.arange(timeline.length, timeline.length + count)
+        # A short Series numbered from 0 has pandas' default index, which places nothing.
+        if (
+            dated.index is None
+            or dated.index.dtype.kind != "i"
+            or timeline.numbering is None
+            or (dated.index[0] == 0 and count < timeline.length)
+        ):
+            return np.arange(old.last + 1, old.last + 1 + count)
+        positions, remainders = np.divmod(
+            dated.index.to_numpy() - timeline.numbering.start, timeline.numbering.step
+        )
+        if remainders.any() or positions.min() < 0 or not dated.index.is_unique:
+            raise UcmError(
+                "The new values' numbers do not continue the series'. Give the values alone."
+            )
+        return np.asarray(positions)
     if timeline.calendar is None:
         raise UcmError("The new values have dates but the series has none. Give the numbers alone.")
     spans = [timeline.span(date) for date in dated.index]
@@ -86,7 +102,7 @@ def _positions(timeline: Timeline, new_values: SeriesLike, count: int) -> Ints:
         isinstance(dated.index, pd.PeriodIndex)
         and (dated.per_year or 0) > timeline.calendar.per_year
     )
-    if is_finer or max(map(len, spans)) > 1 or len(set(spans)) < count or positions.min() < 0:
+    if is_finer or set(map(len, spans)) != {1} or len(set(spans)) < count or positions.min() < 0:
         raise UcmError(
             f"The new values must be {timeline.calendar.name}, like the series, and none "
             f"earlier than {timeline.label(0)}. For other data, call decompose again."

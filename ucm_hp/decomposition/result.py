@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats, Seed
-from ucm_hp.checks import whole_number
+from ucm_hp.checks import generator, whole_number
 from ucm_hp.decomposition import interop, uncertainty
 from ucm_hp.decomposition.accuracy import check_accuracy
 from ucm_hp.decomposition.estimates import Estimates
@@ -18,6 +18,7 @@ from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.fit_result import ArimaFit
 from ucm_hp.decomposition.interop import Exported
 from ucm_hp.decomposition.news import News, merge, trace_news
+from ucm_hp.decomposition.residuals import residuals_under, warn_of_huge_residual
 from ucm_hp.decomposition.series import Sample, SeriesLike
 from ucm_hp.decomposition.shocks import Outlier
 from ucm_hp.decomposition.specification import Specification
@@ -144,9 +145,15 @@ class Decomposition:
     def update(self, new_values: SeriesLike) -> Decomposition:
         """The result with more data, at the same parameters. Its `news` says what moved and why.
 
-        Numbers are appended. A dated Series is placed by its dates, and may revise old values.
+        Numbers follow the last observed value. A Series is placed by its dates or its numbered
+        index, and may revise old values.
         """
         updated = self._compute(merge(self._sample, new_values), self._specification)
+        warn_of_huge_residual(
+            residuals_under(updated._extractor, updated._sample),
+            updated._sample,
+            self._sample.last + 1,
+        )
         news = trace_news(
             self._sample, updated._sample, self._specification, updated.smoothed._means["cycle"]
         )
@@ -260,6 +267,6 @@ class Decomposition:
             whole_number("draws", draws, 1),
         )
         errors = self._extractor.draw_errors(
-            [component], self._sample.values[None], draws, np.random.default_rng(rng)
+            [component], self._sample.values[None], draws, generator(rng)
         )
         return np.asarray(mean + errors[0])

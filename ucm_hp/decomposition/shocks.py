@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ucm_hp.arrays import Bools, Floats
+from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.timeline import Date, Timeline
@@ -18,6 +18,7 @@ from ucm_hp.statespace.system import Shock
 
 OutlierRequest: TypeAlias = "bool | Iterable[tuple[str, Date] | Outlier]"
 Exclusion: TypeAlias = Sequence[Any] | None
+Excluded: TypeAlias = tuple[range, ...]
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def kind_of(shock: Shock) -> str:
 
 
 def named_shocks(
-    request: OutlierRequest | None, sample: Sample, excluded: Bools | None, decay: float
+    request: OutlierRequest | None, sample: Sample, excluded: Excluded, decay: float
 ) -> tuple[Shock, ...]:
     """The outliers that the user lists, if any."""
     if request is None or isinstance(request, bool | np.bool_):
@@ -80,7 +81,7 @@ def named_shocks(
             raise UcmError(
                 f"The outlier's date {date} is not one date of the series, {_extent(timeline)}."
             )
-        is_excluded = excluded is not None and excluded[span.start] and rate == ADDITIVE
+        is_excluded = rate == ADDITIVE and any(span.start in stretch for stretch in excluded)
         if np.isnan(sample.values[span.start]) or is_excluded:
             raise UcmError(
                 f"The value at {date} is missing or excluded. Name an observed date for the "
@@ -90,24 +91,26 @@ def named_shocks(
     return tuple(dict.fromkeys(shocks))
 
 
-def excluded_dates(exclude: Exclusion, timeline: Timeline) -> Bools | None:
-    """Which positions lie within a (first, last) pair of dates, or within any of several."""
-    pairs = date_pairs(exclude)
-    if not pairs:
-        return None
-    mask = np.zeros(timeline.length, dtype=bool)
-    for pair in pairs:
-        start, stop = (
-            max(timeline.span(pair[0]).start, 0),
-            min(timeline.span(pair[1]).stop, timeline.length),
-        )
-        if start >= stop:
+def excluded_dates(exclude: Exclusion, timeline: Timeline) -> Excluded:
+    """The positions of each (first, last) pair. They may reach past the end, for later updates."""
+    stretches = []
+    for first, last in date_pairs(exclude):
+        stretch = range(max(timeline.span(first).start, 0), timeline.span(last).stop)
+        if not stretch or stretch.start >= timeline.length:
             raise UcmError(
-                f"No date from {pair[0]} to {pair[1]} is in the series, {_extent(timeline)}. "
+                f"No date from {first} to {last} is in the series, {_extent(timeline)}. "
                 "Give the first and then the last date to exclude."
             )
-        mask[start:stop] = True
-    return mask
+        stretches.append(stretch)
+    return tuple(stretches)
+
+
+def without(excluded: Excluded, values: Floats) -> Floats:
+    """The values with NaN at the excluded dates."""
+    kept = values.copy() if excluded else values
+    for stretch in excluded:
+        kept[stretch.start : stretch.stop] = np.nan
+    return kept
 
 
 def date_pairs(exclude: Exclusion) -> list[Sequence[Date]]:
@@ -124,16 +127,6 @@ def date_pairs(exclude: Exclusion) -> list[Sequence[Date]]:
                 f'exclude must be a (first, last) pair such as ("2020Q2", "2020Q4"), not {pair!r}.'
             )
     return pairs
-
-
-def excluded_pairs(mask: Bools | None) -> list[tuple[int, int]]:
-    """The first and last position of each excluded stretch."""
-    if mask is None:
-        return []
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [
-        (int(first), int(stop) - 1) for first, stop in zip(edges[::2], edges[1::2], strict=True)
-    ]
 
 
 def _extent(timeline: Timeline) -> str:

@@ -7,18 +7,24 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ucm_hp.arrays import Bools
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.fit_result import ArimaFit
 from ucm_hp.decomposition.fitting import Request, fit_sample, wants_search, warn_if_seasonal
 from ucm_hp.decomposition.interop import is_statsmodels_fit
+from ucm_hp.decomposition.residuals import (
+    mean_square,
+    residuals_under,
+    warn_of_huge_residual,
+    warn_of_misfit,
+)
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.shocks import (
+    Excluded,
     Exclusion,
     OutlierRequest,
     excluded_dates,
-    excluded_pairs,
     named_shocks,
+    without,
 )
 from ucm_hp.decomposition.steady_state import checked_filter, known_model
 from ucm_hp.errors import UcmError, warn
@@ -32,8 +38,6 @@ from ucm_hp.models.filters import Filter, default_filter
 from ucm_hp.statespace.system import Shock
 
 ModelLike: TypeAlias = Any  # None, an order, an Arima, a fit of ours or of statsmodels, "implied"
-
-_WRONG_UNITS = 25.0  # a ratio of variances that no change of sample explains
 
 
 @dataclass(frozen=True)
@@ -82,17 +86,16 @@ class Specification:
     split: Split
     fit: ArimaFit | None = None
     outliers: tuple[Shock, ...] = ()
-    excluded: Bools | None = None
+    excluded: Excluded = ()
     is_implied: bool = False
 
     def extractor(self, sample: Sample) -> Extractor:
-        """An excluded value is an additive outlier: it informs nothing, but stays in the result."""
-        if self.excluded is None:
+        """An excluded value is a shock of its own: it informs nothing, but stays in the cycle."""
+        if not self.excluded:
             return Extractor(self.split, self.outliers)
-        ignored = np.flatnonzero(self.excluded & ~np.isnan(sample.values[: len(self.excluded)]))
-        return Extractor(
-            self.split, self.outliers + tuple(Shock(int(at), ADDITIVE) for at in ignored)
-        )
+        ignored = np.isnan(without(self.excluded, sample.values)) & ~np.isnan(sample.values)
+        exclusions = (Shock(at, ADDITIVE, True) for at in np.flatnonzero(ignored).tolist())
+        return Extractor(self.split, (*self.outliers, *exclusions))
 
     def with_model(self, model: Arima) -> Specification:
         return replace(self, split=split_model(model, self.split.filter, self.split.denoise))
@@ -143,19 +146,20 @@ def specify(sample: Sample, options: Options) -> Specification:
 
     split = split_model(_at_frequency(known, sample, options.denoise), filter, options.denoise)
     specification = Specification(split, given_fit, shocks, excluded, is_implied)
-    if is_implied:
-        return specification.with_model(
-            replace(split.model, sigma2=_innovation_variance(specification, sample, True))
+    if isinstance(model, Arima):  # its user may mean any units, so only the summary judges them
+        return specification
+    residuals = residuals_under(specification.extractor(sample), sample)
+    if not is_implied:
+        warn_of_misfit(residuals, known.sigma2, judge_mean=False)  # it may have no drift on purpose
+        if given_fit is None or given_fit._timeline.length != timeline.length:
+            warn_of_huge_residual(residuals, sample)
+        return specification
+    if not np.sqrt(sigma2 := mean_square(residuals)) > 1e-14 * np.nanmax(np.abs(sample.values)):
+        raise UcmError(
+            "The series is too short, constant or a straight line, so σ² cannot be estimated. "
+            "hpfilter gives the plain trend without it."
         )
-    if not isinstance(model, Arima):
-        ratio = _innovation_variance(specification, sample, False) / known.sigma2
-        if ratio > _WRONG_UNITS or ratio < 1 / _WRONG_UNITS:
-            warn(
-                f"The series' innovation variance is {ratio:.3g} times the fitted model's, so the "
-                "drift and the bands are wrong. Fit the model in the same units: log=True means "
-                "100·ln y."
-            )
-    return specification
+    return specification.with_model(replace(split.model, sigma2=sigma2))
 
 
 def _default_filter(sample: Sample) -> Filter:
@@ -209,31 +213,25 @@ def _split_fit(
 
 
 def _inherit(
-    fit: ArimaFit, sample: Sample, shocks: tuple[Shock, ...], excluded: Bools | None
-) -> tuple[tuple[Shock, ...], Bools | None]:
+    fit: ArimaFit, sample: Sample, shocks: tuple[Shock, ...], excluded: Excluded
+) -> tuple[tuple[Shock, ...], Excluded]:
     """Add the fit's own outliers and excluded dates, as far as this series has those dates."""
-    timeline = sample.timeline
-    for first, last in excluded_pairs(fit._excluded):
-        start, stop = (timeline.span(fit._timeline.date(at)) for at in (first, last))
-        excluded = np.zeros(timeline.length, dtype=bool) if excluded is None else excluded
-        excluded[max(start.start, 0) : max(stop.stop, 0)] = True
-    for outlier in fit.outliers:
-        at = timeline.span(outlier.date).start
-        is_ignored = 0 <= at < timeline.length and excluded is not None and excluded[at]
-        if 0 <= at < timeline.length and not np.isnan(sample.values[at]) and not is_ignored:
-            shocks += (Shock(at, outlier.decay),)
-    return tuple(dict.fromkeys(shocks)), excluded
-
-
-def _innovation_variance(specification: Specification, sample: Sample, is_needed: bool) -> float:
-    """The maximum likelihood estimate of σ² at the model's other parameters."""
-    extractor = specification.extractor(sample)
-    gains = extractor.gains([], ~np.isnan(sample.values))
-    precision = gains.precision_by_date()
-    errors = gains.filter(extractor.centred(sample.values[None]))[0][0][precision > 0]
-    if is_needed and np.abs(errors).max(initial=0.0) <= 1e-14 * np.nanmax(np.abs(sample.values)):
+    own, timeline = fit._timeline, sample.timeline
+    inherited = fit._estimate.likelihood.shocks
+    if not (inherited or fit._excluded):
+        return shocks, excluded
+    shift = 0
+    if own.per_year and own.per_year == timeline.per_year:
+        shift = timeline.span(own.date(0)).start
+    elif own.per_year != timeline.per_year and own.length != timeline.length:
         raise UcmError(
-            "The series is too short, constant or a straight line, so σ² cannot be estimated. "
-            "hpfilter gives the plain trend without it."
+            "The fit has outliers or excluded dates, and its dates cannot be matched with this "
+            "series'. Pass fit.model, with outliers and exclude of your own."
         )
-    return float(errors**2 @ precision[precision > 0] / len(errors)) if len(errors) else np.nan
+    moved = (range(max(s.start + shift, 0), s.stop + shift) for s in fit._excluded)
+    excluded += tuple(s for s in moved if s and s not in excluded)
+    usable = ~np.isnan(without(excluded, sample.values))
+    for position, decay, _ in inherited:
+        if 0 <= position + shift < timeline.length and usable[position + shift]:
+            shocks += (Shock(position + shift, decay),)
+    return tuple(dict.fromkeys(shocks)), excluded

@@ -12,8 +12,9 @@ import numpy as np
 from ucm_hp.decomposition.estimates import normal_quantile
 from ucm_hp.decomposition.fit_result import AT_BOUND
 from ucm_hp.decomposition.plain import hpfilter
+from ucm_hp.decomposition.residuals import misfit, residuals_under
 from ucm_hp.decomposition.series import Sample
-from ucm_hp.decomposition.shocks import excluded_pairs
+from ucm_hp.estimation.hypotheses import ljung_box, usual_lags
 from ucm_hp.models.filters import Filter, default_filter
 
 if TYPE_CHECKING:
@@ -146,14 +147,8 @@ def method(result: Decomposition) -> Iterator[tuple[str, str]]:
     if fit and fit.seasonality and not math.isnan(fit.seasonality.pvalue):
         verdict = "found, and modelled" if fit.seasonality.is_seasonal else "none found"
         yield "Seasonality", f"{verdict} ({p_value(fit.seasonality.pvalue)})"
-    if fit and not math.isnan((test := fit.ljung_box()).pvalue):
-        verdict = "pass" if test.pvalue >= 0.05 else "FAIL"
-        advice = "" if test.pvalue >= 0.05 else ", so the bands are approximate"
-        yield (
-            "Residuals",
-            f"{verdict} Ljung-Box: Q({test.lags}) = {test.statistic:.1f}, "
-            f"{p_value(test.pvalue)}{advice}",
-        )
+    if verdict := _residuals(result):
+        yield "Residuals", verdict
     if outliers := result.outliers:
         largest = sorted(outliers, key=lambda outlier: -abs(outlier.tvalue))[:_MOST_OUTLIERS_LISTED]
         listed = [
@@ -162,13 +157,19 @@ def method(result: Decomposition) -> Iterator[tuple[str, str]]:
             if o in largest
         ]
         more = len(outliers) - len(listed)
-        yield "Outliers", ", ".join(listed) + f" and {more} smaller" * bool(more)
-    if pairs := excluded_pairs(specification.excluded):
+        in_noise = "irregular" in specification.split.parts and any(
+            o.kind != "LS" for o in outliers
+        )
+        yield (
+            "Outliers",
+            ", ".join(listed)
+            + f" and {more} smaller" * bool(more)
+            + "; AO and TC are in the irregular, not the gap" * in_noise,
+        )
+    if stretches := specification.excluded:
         yield (
             "Excluded",
-            ", ".join(
-                f"{timeline.label(first)} to {timeline.label(last)}" for first, last in pairs
-            ),
+            ", ".join(f"{timeline.label(s[0])} to {timeline.label(s[-1])}" for s in stretches),
         )
 
 
@@ -197,6 +198,31 @@ def percent(chance: float) -> str:
 
 def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def _residuals(result: Decomposition) -> str:
+    """Always of this series, which need not be the one that the model was fitted to."""
+    fit, model, sample = result.fit, result.model, result._sample
+    if fit and fit._timeline is sample.timeline:
+        test = fit.ljung_box()
+    else:
+        residuals = residuals_under(result._extractor, sample)
+        if problem := misfit(residuals, model.sigma2):
+            return f"DO NOT SUIT the model: {problem}"
+        if np.isfinite(residuals).sum() < 3:
+            return ""
+        fitted = sum(fit._estimate.orders) if fit else 0
+        test = ljung_box(
+            residuals, usual_lags(model.season or sample.timeline.season, fitted), fitted
+        )
+    if math.isnan(test.pvalue):
+        return ""
+    figures = f"Ljung-Box: Q({test.lags}) = {test.statistic:.1f}, {p_value(test.pvalue)}"
+    return (
+        f"pass {figures}"
+        if test.pvalue >= 0.05
+        else f"FAIL {figures}, so the bands are approximate"
+    )
 
 
 def _model(result: Decomposition) -> str:

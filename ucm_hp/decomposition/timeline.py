@@ -6,6 +6,7 @@ import datetime
 import numbers
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -63,6 +64,15 @@ class Timeline:
         rate = self.per_year or 0.0
         return int(rate) if rate.is_integer() and 2 <= rate <= 12 else 0
 
+    @cached_property
+    def numbering(self) -> range | None:
+        """The index, if it is of evenly spaced whole numbers."""
+        if self.index is None or self.index.dtype.kind not in "iu" or not len(self.index):
+            return None
+        steps = np.unique(np.diff(self.index.to_numpy(np.int64))).tolist() or [1]
+        is_even = len(steps) == 1 and steps[0] != 0
+        return range(self.index[0], self.index[-1] + steps[0], steps[0]) if is_even else None
+
     def spread(self, values: Floats) -> Floats:
         """Put values given along the index (the first axis) on the full grid."""
         if self.rows is None:
@@ -93,8 +103,8 @@ class Timeline:
         """The index entries at these positions, which may lie past the end."""
         if self.calendar:
             return self.calendar.dates(positions)
-        if isinstance(self.index, pd.RangeIndex):
-            return pd.Index(self.index.start + positions * self.index.step)
+        if self.numbering is not None:
+            return pd.Index(self.numbering.start + positions * self.numbering.step)
         if self.index is not None and positions.max(initial=0) < self.length:
             return self.index[positions]
         return pd.Index(positions)
@@ -119,16 +129,18 @@ class Timeline:
         """The positions that a date covers, such as the four quarters of "2020"; maybe outside."""
         try:
             if self.calendar is None:
-                at = date if self.index is None else self.index.get_loc(date)
+                if self.numbering is not None and isinstance(date, numbers.Integral):
+                    at: object = (int(date) - self.numbering.start) // self.numbering.step
+                else:
+                    at = date if self.index is None else self.index.get_loc(date)
                 if not isinstance(at, numbers.Integral):
                     raise TypeError
                 return range(int(at), int(at) + 1)
-            first, last = self.calendar.positions(self._bounds(date))
+            return self.calendar.within(self._bounds(date))
         except (ValueError, TypeError, KeyError) as error:
             kind = "a date" if self.calendar else "a position (the series has no dates)"
             example = self.labels(np.array([0]))[0]
             raise UcmError(f"{date!r} is not {kind}. Write it like {example}.") from error
-        return range(first, last + 1)
 
     def future(self, steps: int) -> Timeline:
         """The `steps` dates after the end."""
@@ -157,15 +169,17 @@ class Timeline:
         index = self.index[start:stop]
         return Timeline(len(index), index, self.calendar and replace(self.calendar, first=index[0]))
 
-    def _bounds(self, date: Date) -> pd.Index:
+    def _bounds(self, date: Date) -> pd.DatetimeIndex:
         if isinstance(date, datetime.date | np.datetime64):
             return pd.DatetimeIndex([date, date])
         freq = getattr(self.calendar and self.calendar.first, "freq", None)
-        is_fiscal = "Q" in str(date).upper() and freq is not None and freq.rule_code[0] == "Q"
+        # "2020Q1" and "2020" mean the index's own, if its year is a fiscal one.
+        letter = "Q" if "Q" in str(date).upper() else "Y" if str(date).isdecimal() else ""
+        is_fiscal = freq is not None and freq.rule_code[0] == letter
         period = (
             date
             if isinstance(date, pd.Period)
-            else pd.Period(str(date), freq if is_fiscal else None)
+            else pd.Period(str(date), freq.base if freq and is_fiscal else None)
         )
         return pd.DatetimeIndex([period.start_time, period.end_time.floor("s")])
 

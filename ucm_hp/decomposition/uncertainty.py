@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats, Seed
+from ucm_hp.checks import generator
 from ucm_hp.decomposition.estimates import Estimates
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.series import Sample
-from ucm_hp.decomposition.shocks import Outlier, describe_shocks
+from ucm_hp.decomposition.shocks import Outlier, describe_shocks, without
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.estimate import Estimate
@@ -68,9 +69,7 @@ def measure_outliers(sample: Sample, specification: Specification) -> tuple[Outl
     shocks, model, length = specification.outliers, specification.split.model, len(sample.values)
     if not shocks:
         return ()
-    series = sample.values - model._mean_path(length)
-    if specification.excluded is not None:
-        series[np.flatnonzero(specification.excluded)] = np.nan
+    series = without(specification.excluded, sample.values) - model._mean_path(length)
     white = standardized_innovations(
         model, np.array([*(shock_path(s, length) for s in shocks), series])
     )[0]
@@ -95,10 +94,11 @@ def over_parameters(
     """
     if specification.fit is None:
         raise UcmError(
-            "The parameters were given, so their error is unknown. Give an order, and they are "
+            "The parameters were given or implied, so their error is unknown. Give an order, and "
+            "they are "
             "fitted."
         )
-    estimate, rng = specification.fit._estimate, np.random.default_rng(seed)
+    estimate, rng = specification.fit._estimate, generator(seed)
     if np.isnan(estimate.covariance).any():
         raise UcmError(
             f"The likelihood of {estimate.model} is flat, so its parameters have no standard "

@@ -37,6 +37,11 @@ def autocorrelations(values: Floats, max_lag: int) -> Floats:
     return np.asarray(products / max(float(centred @ centred), 1e-300))
 
 
+def usual_lags(season: int, fitted: int) -> int:
+    """Two years or 8 lags, and more than the coefficients use up."""
+    return max(8, 2 * season, fitted + 3)
+
+
 def ljung_box(residuals: Floats, lags: int, fitted: int) -> LjungBox:
     """Test residuals for autocorrelation, allowing for `fitted` ARMA coefficients."""
     count = int(np.isfinite(residuals).sum())

@@ -83,11 +83,12 @@ def _refit(estimate: Estimate, shocks: Sequence[Shock]) -> Estimate:
 def _t_ratios(estimate: Estimate, decays: Sequence[float]) -> Floats:
     """The t-ratio (kinds, dates) that each further shock would have, all from one smoother pass."""
     likelihood = estimate.likelihood
-    system = assemble({"series": estimate.model._process}, decays)
+    channels = [Shock(0, decay).channel for decay in decays]
+    system = assemble({"series": estimate.model._process}, channels)
     observed = ~np.isnan(likelihood.levels[-1])
     gains = compute_gains(system, np.empty((0, system.size)), observed)
     innovations = gains.filter(likelihood.levels)[0]
-    scores, information = shock_scores(gains, innovations, [system.effects[d] for d in decays])
+    scores, information = shock_scores(gains, innovations, [system.effects[c] for c in channels])
 
     # Take out what the drift and the known shocks explain.
     products = (innovations * gains.precision_by_date()) @ innovations.T

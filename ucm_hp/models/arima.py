@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ucm_hp.arrays import Floats, Seed
-from ucm_hp.checks import finite_number, positive_number, whole_number
+from ucm_hp.checks import finite_number, generator, positive_number, whole_number
 from ucm_hp.errors import UcmError
 from ucm_hp.models.basis import realize
 from ucm_hp.models.transfer import Process, Roots, Transfer, expand, inverse_roots
@@ -98,7 +98,7 @@ class Arima:
         """Draw a series whose differences are stationary from the first date on."""
         from scipy.signal import lfilter
 
-        nobs, rng = whole_number("nobs", nobs, 1), np.random.default_rng(rng)
+        nobs, rng = whole_number("nobs", nobs, 1), generator(rng)
         stationary = self._process.stationary
         transition, impact, (loading,) = realize(stationary)
         state, differences = rng.standard_normal(len(impact)), rng.standard_normal(nobs)

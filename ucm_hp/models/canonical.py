@@ -66,7 +66,11 @@ def canonical_split(model: Arima) -> dict[str, Process]:
         raise InadmissibleError(
             f"{model} has no admissible decomposition: the irregular would have the negative "
             f"variance {noise:.4g} σ². Let the model be chosen, or take a simpler one such as "
-            "(0,1,1)(0,1,1). A positive seasonal MA coefficient is the usual cause."
+            + (
+                "(0,1,1)(0,1,1) with a negative Θ."
+                if model.is_seasonal
+                else "(0,1,1), or do not denoise."
+            )
         )
     return parts | {"irregular": Process(Transfer(math.sqrt(max(noise, 0.0))))}
 

@@ -154,7 +154,7 @@ def format_time(ax: Axes, x: Any, shaded: list[tuple[Any, Any]]) -> None:
         ax.set_xlim(x[0] - margin, x[-1] + margin)
     if x.dtype.kind == "M":
         locator = AutoDateLocator(
-            minticks=3, maxticks=10 if cast("Figure", ax.figure).get_figwidth() > 6 else 6
+            minticks=3, maxticks=10 if cast("Figure", ax.figure).get_figwidth() > 6 else 7
         )  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]

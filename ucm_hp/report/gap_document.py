@@ -13,7 +13,6 @@ from ucm_hp.analysis.turns import turning_points
 from ucm_hp.decomposition.estimates import Estimates
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import SeriesLike
-from ucm_hp.decomposition.shocks import excluded_pairs
 from ucm_hp.decomposition.summary import Latest, findings, heading, method, percent
 from ucm_hp.decomposition.uncertainty import ParameterUncertainty
 from ucm_hp.models.filters import Filter
@@ -42,9 +41,12 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         table = table.join(extras.uncertainty.shares.add_prefix("share_"))
     if extras.columns is not None:
         table = table.join(extras.columns)
+    if extras.turns is not None:
+        table["turning_point"] = extras.turns["kind"]
     tables = {"gap": dated(table, timeline)}
     if extras.forecast:
         tables["forecast"] = forecast_table(result, extras.forecast)
+        tables["gap"] = pd.concat([tables["gap"], tables["forecast"]], ignore_index=True)
     if extras.turns is not None:
         tables["turning_points"] = dated(extras.turns, timeline)
     if result.news:
@@ -88,9 +90,7 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
             [o.kind, date(timeline.span(o.date).start)] + [o.decay] * (o.kind == "TC")
             for o in result.outliers
         ],
-        "exclude": [
-            [date(first), date(last)] for first, last in excluded_pairs(specification.excluded)
-        ],
+        "exclude": [[date(stretch[0]), date(stretch[-1])] for stretch in specification.excluded],
     }
     if fit := result.fit:
         settings["fit"] = {

@@ -51,6 +51,6 @@ def _cells(table: pd.DataFrame) -> list[list[tuple[str, bool]]]:
             digits = max(2 - math.floor(math.log10(largest)), 2 if largest < 1e4 else 0)
             texts = [f"{value:,.{digits}f}" if math.isfinite(value) else "–" for value in values]
         else:
-            texts = [str(value) for value in column]
+            texts = ["" if isinstance(value, float) else str(value) for value in column]  # NaN
         columns.append([(text, is_number) for text in [str(name).replace("_", " "), *texts]])
     return [list(row) for row in zip(*columns, strict=True)]

@@ -117,7 +117,7 @@ def compute_gains(
     """Run the covariance filter for `signals` (s, k). Shocks must fall on observed dates."""
     first, size, count = int(observed.argmax()), system.size, len(signals)
     unknowns = [(first, state) for state in system.diffuse]
-    unknowns += sorted((shock.position, system.effects[shock.decay]) for shock in shocks)
+    unknowns += sorted((shock.position, system.effects[shock.channel]) for shock in shocks)
     dates, states = np.array([*unknowns, (-1, 0)], dtype=np.int64).T.copy()
     transition, noise = Sparse.of(system.transition), system.impact @ system.impact.T
     slot = np.zeros(len(observed), dtype=np.uint32)

@@ -16,12 +16,20 @@ from ucm_hp.arrays import Floats
 from ucm_hp.models.basis import realize
 from ucm_hp.models.transfer import Process, Transfer, difference, expand
 
+Channel = tuple[float, bool]
+
 
 class Shock(NamedTuple):
     """An effect of unknown size that starts at `position` and then shrinks by `decay` a period."""
 
     position: int
     decay: float
+    is_exclusion: bool = False
+
+    @property
+    def channel(self) -> Channel:
+        """Shocks of one channel accumulate in one state."""
+        return self.decay, self.is_exclusion
 
 
 @dataclass(frozen=True)
@@ -29,19 +37,19 @@ class StateSpace:
     """T, R and z, and the vectors that read each signal off the state.
 
     States [0, `stationary`) start with unit variance, and those in `diffuse` with infinite
-    variance. `levels` are the diffuse states that integrate the first process. `effects` maps a
-    rate of decay to the state that accumulates such shocks.
+    variance. `levels` are the diffuse states that integrate the first process. `effects` maps each
+    channel of shocks to its state.
     """
 
     transition: Floats
     impact: Floats
     design: Floats
     signals: dict[str, Floats]
-    changes: dict[str | float, Floats]
+    changes: dict[str | Channel, Floats]
     stationary: int
     diffuse: range
     levels: range
-    effects: dict[float, int]
+    effects: dict[Channel, int]
 
     @property
     def size(self) -> int:
@@ -54,9 +62,9 @@ class StateSpace:
 
 
 def assemble(
-    parts: Mapping[str, Process], decays: Sequence[float] = (), *, changes: bool = False
+    parts: Mapping[str, Process], channels: Sequence[Channel] = (), *, changes: bool = False
 ) -> StateSpace:
-    """The state space of the sum of `parts` and of effects with these rates of decay.
+    """The state space of the sum of `parts` and of the effects of shocks in these channels.
 
     The stationary parts are integrated together with the first, which is then read as what they
     leave. That keeps a cycle's large variance out of the innovation variance. With `changes`, the
@@ -68,12 +76,13 @@ def assemble(
     for name, part in parts.items():
         outputs = [part.stationary]
         if not part.differencing.zeros:
-            outputs += [part.stationary * difference(1)] * changes + [part.stationary * common]
+            outputs += [part.stationary * difference(1)] if changes else []
+            outputs.append(part.stationary * common)
         bases[name] = realize(*outputs)
     stationary = sum(len(basis.impact) for basis in bases.values())
     diffuse = range(stationary, stationary + sum(len(p.differencing.zeros) for p in parts.values()))
-    decays = sorted(set(decays))
-    size = diffuse.stop + len(decays) * (1 + changes)
+    channels = sorted(set(channels))
+    size = diffuse.stop + len(channels) * (1 + changes)
 
     transition, impact = np.zeros((size, size)), np.zeros((size, len(parts)))
     readers, first = {}, 0
@@ -95,14 +104,14 @@ def assemble(
             design = design + signals[name]
             first += len(part.differencing.zeros)
 
-    effects = {decay: first + offset for offset, decay in enumerate(decays)}
-    steps: dict[str | float, Floats] = {name: readers[name][1] for name in guests if changes}
-    for decay, state in effects.items():
-        transition[state, state], design[state] = decay, 1.0
+    effects = {channel: first + offset for offset, channel in enumerate(channels)}
+    steps: dict[str | Channel, Floats] = {name: readers[name][1] for name in guests if changes}
+    for channel, state in effects.items():
+        transition[state, state], design[state] = channel[0], 1.0
         if changes:
-            lagged = state + len(decays)
+            lagged = state + len(channels)
             transition[lagged, state] = 1.0
-            steps[decay] = np.eye(size)[state] - np.eye(size)[lagged]
+            steps[channel] = np.eye(size)[state] - np.eye(size)[lagged]
     return StateSpace(
         transition, impact, design, signals, steps, stationary, diffuse, levels, effects
     )

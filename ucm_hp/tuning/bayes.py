@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ucm_hp.arrays import Floats, Seed
-from ucm_hp.checks import positive_number, whole_number
+from ucm_hp.checks import generator, positive_number, whole_number
 from ucm_hp.decomposition.series import Sample, SeriesLike
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.models.arima import MAX_SEASON
@@ -88,7 +88,7 @@ def bayesian_hp(
     checked = observation_weights(weights, data)
     chosen = choose_prior(prior, prior_lamb, prior_spread, kappa, data.timeline.per_year, checked)
     model = _Marginal(Graduation.of(data, checked, season, chosen.anchored), chosen, kappa)
-    result = model.draw(draws, _generator(rng))
+    result = model.draw(draws, generator(rng))
     if not season and looks_seasonal(data):
         warn(
             "The series looks seasonal, and its seasonal pattern will count as noise and raise λ. "
@@ -154,12 +154,3 @@ class _Marginal:
     @property
     def _shape(self) -> float:
         return self.prior.terms(self._centre[None]).shape + self.graduation.freedom / 2
-
-
-def _generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise UcmError(
-            f"The seed must be a whole number of at least 0 or a NumPy generator, not {rng!r}."
-        ) from error
