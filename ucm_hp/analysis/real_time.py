@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import pairwise
@@ -19,6 +20,7 @@ from ucm_hp.analysis.vintages import (
     first_releases,
     on_grid,
     read_batch,
+    read_last_values,
     usable_vintages,
 )
 from ucm_hp.arrays import Bools
@@ -106,19 +108,19 @@ def realtime(
     if not log:
         _warn_if_rebased(vintages, timeline.length)
 
-    def read(items: list[Vintage], with_errors: bool = True) -> list[Reading | UcmError]:
+    def run(
+        work: Callable[[tuple[list[Vintage], Options]], list[Any]], items: list[Vintage]
+    ) -> list[Any]:
         batches = [
-            (items[start : start + _BATCH], options, with_errors)
-            for start in range(0, len(items), _BATCH)
+            (items[start : start + _BATCH], options) for start in range(0, len(items), _BATCH)
         ]
         sizes = [len(batch[0]) for batch in batches]
         return [
-            reading
-            for part in runner.run(read_batch, batches, sizes, "vintages")
-            for reading in part
+            outcome for part in runner.run(work, batches, sizes, "vintages") for outcome in part
         ]
 
-    def usable(items: list[Vintage], outcomes: list[Reading | UcmError]) -> list[Reading]:
+    def read(items: list[Vintage]) -> list[Reading]:
+        outcomes = run(read_batch, items)
         skipped.update(
             {
                 v.name: str(o)
@@ -137,20 +139,20 @@ def realtime(
         last = vintages[-1]
         final = last.decompose(options)
         cuts = _cuts(last, np.ones(timeline.length, dtype=bool), fewest, timeline)
-        readings = usable(cuts, cut_readings := read(cuts))
+        readings = read(cuts)
+        latest = {reading.span[-1]: reading.cycle[-1] for reading in readings}
     else:
-        readings = usable(vintages, read(vintages))
+        readings = read(vintages)
         last = next(vintage for vintage in vintages if vintage.name == readings[-1].name)
         with collected_warnings() as said:
             final = last.decompose(options)
         readings[-1] = replace(readings[-1], warnings=said)
         wanted = first_releases([reading.span for reading in readings], timeline.length) >= 0
-        cut_readings = read(_cuts(last, wanted, fewest, timeline), with_errors=False)
+        cuts = _cuts(last, wanted, fewest, timeline)
+        latest = dict(zip((cut.span[-1] for cut in cuts), run(read_last_values, cuts), strict=True))
 
     quasi_real = np.full(timeline.length, np.nan)
-    for reading in cut_readings:
-        if isinstance(reading, Reading):
-            quasi_real[reading.span[-1]] = reading.cycle[-1]
+    quasi_real[list(latest)] = list(latest.values())
     study = RealTime(final, skipped, readings, quasi_real, timeline, is_quasi)
     for name, reason in list(skipped.items())[:1]:
         warn(

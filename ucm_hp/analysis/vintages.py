@@ -14,7 +14,7 @@ from ucm_hp.analysis.tables import Table, restricted
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import Sample
-from ucm_hp.decomposition.specification import Options, specify
+from ucm_hp.decomposition.specification import Options, Specification, specify
 from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError, collected_warnings
 
@@ -35,9 +35,12 @@ class Vintage(NamedTuple):
             name, row[span.start : span.stop].copy(), span, timeline.window(span.start, span.stop)
         )
 
-    def decompose(self, options: Options) -> Decomposition:
+    def specify(self, options: Options) -> tuple[Sample, Specification]:
         sample = Sample.on(self.timeline, self.raw, str(self.name), options.log)
-        return Decomposition._compute(sample, specify(sample, restricted(options, sample)))
+        return sample, specify(sample, restricted(options, sample))
+
+    def decompose(self, options: Options) -> Decomposition:
+        return Decomposition._compute(*self.specify(options))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +56,15 @@ class Reading:
     warnings: list[str]
 
 
-def read_batch(batch: tuple[list[Vintage], Options, bool]) -> list[Reading | UcmError]:
-    """The flag says whether the revisions' standard errors are wanted."""
-    vintages, options, with_errors = batch
-    options = replace(options, checks_seasonality=False)
+def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
+    vintages, options = batch[0], replace(batch[1], checks_seasonality=False)
     readings: list[Reading | UcmError] = []
     for vintage in vintages:
         try:
             with collected_warnings() as said:
                 result = vintage.decompose(options)
             means = result.smoothed._found
-            errors = np.sqrt(result._revision_variance) if with_errors else np.empty(0)
+            errors = np.sqrt(result._revision_variance)
             adjusted = result._sample.values - means.get("seasonal", 0.0)
             readings.append(
                 Reading(
@@ -79,6 +80,20 @@ def read_batch(batch: tuple[list[Vintage], Options, bool]) -> list[Reading | Ucm
         except UcmError as error:
             readings.append(error.with_traceback(None))
     return readings
+
+
+def read_last_values(batch: tuple[list[Vintage], Options]) -> list[float]:
+    """Each vintage's latest gap, NaN if it has none. That takes the filter, but no smoother."""
+    vintages, options = batch[0], replace(batch[1], checks_seasonality=False)
+    gaps = []
+    for vintage in vintages:
+        try:
+            with collected_warnings():
+                sample, specification = vintage.specify(options)
+            gaps.append(specification.extractor(sample).latest_cycle(sample.values))
+        except UcmError:
+            gaps.append(np.nan)
+    return gaps
 
 
 def usable_vintages(

@@ -71,6 +71,10 @@ class Extractor:
             filtered, smoothed = filtered._replace(total=values), smoothed._replace(total=values)
         return filtered, smoothed, gains
 
+    def latest_cycle(self, series: Floats) -> float:
+        filtered = self.gains(["cycle"], ~np.isnan(series)).filter(self.centred(series[None]))[1]
+        return float(filtered[0, 0, -1])
+
     def at_lag(self, values: Floats, lag: int) -> Paths:
         gains = self.gains(self.split.names, ~np.isnan(values[0]))
         return self._paths(

@@ -50,7 +50,7 @@ def warn_of_misfit(residuals: Floats, sigma2: float, *, judge_mean: bool = True)
 
 def warn_of_huge_residual(residuals: Floats, sample: Sample, since: int = 0) -> None:
     """Look at the dates from position `since` on."""
-    sizes = np.nan_to_num(np.abs(residuals[since:]))
+    sizes = np.fmax(np.abs(residuals[since:]), 0.0)  # 0 for NaN
     if np.isfinite(residuals).sum() < _FEWEST_TO_JUDGE or not sizes.any():
         return
     size = sizes.max() / robust_scale(residuals)

@@ -13,7 +13,7 @@ import numpy as np
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.arma_kernel import deviance, unpack
-from ucm_hp.models.arima import Arima
+from ucm_hp.models.arima import Arima, drift_path
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.system import Shock, assemble
 
@@ -100,7 +100,9 @@ class Likelihood:
         self.nobs = len(dates) - integration.lost
         self.gaps = int(self.span.stop - self.span.start - len(dates))
 
-        unit_drift = integration.model(Orders(), _NO_GRADIENT, drift=1.0)._mean_path(len(values))
+        unit_drift = drift_path(
+            len(values), integration.d, integration.seasonal_d, integration.season
+        )
         regressors = [unit_drift] * integration.drift + [shock_path(s, len(values)) for s in shocks]
         self.levels = np.array([*regressors, values])[:, self.span].copy()
         if self.gaps:
@@ -184,7 +186,9 @@ class Likelihood:
         """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
         size = np.nanmax(np.abs(self.values))
         white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
-        if len(self._offset):
+        if len(self._offset) == 1 and not self.shocks:
+            self._offset[0] = (white[0] @ white[1]) / (white[0] @ white[0])
+        elif self.shocks:
             norms = np.maximum(np.linalg.norm(white[:-1], axis=1), 1e-100)
             fit, _, rank, _ = np.linalg.lstsq(white[:-1].T / norms, white[-1], rcond=1e-9)
             if rank < len(fit) or norms.min() < 1e-9:

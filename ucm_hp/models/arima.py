@@ -130,13 +130,7 @@ class Arima:
         return cls(d=d, ma=coefficients)
 
     def _mean_path(self, nobs: int) -> Floats:
-        """A polynomial in time whose differences are the drift."""
-        degree = self.d + self.seasonal_d
-        path = np.arange(nobs, dtype=float)
-        if degree != 1:
-            path **= degree
-        path *= self.drift / (math.factorial(degree) * max(self.season, 1) ** self.seasonal_d)
-        return path
+        return drift_path(nobs, self.d, self.seasonal_d, self.season, self.drift)
 
     @cached_property
     def _ar_roots(self) -> Roots:
@@ -156,9 +150,18 @@ class Arima:
         return Process(Transfer(scale, zeros, self._ar_roots), differencing)
 
 
+def drift_path(nobs: int, d: int, seasonal_d: int, season: int, drift: float = 1.0) -> Floats:
+    """A polynomial in time whose differences are the drift."""
+    degree, path = d + seasonal_d, np.arange(nobs, dtype=float)
+    if degree != 1:
+        path **= degree
+    path *= drift / (math.factorial(degree) * max(season, 1) ** seasonal_d)
+    return path
+
+
 def _coefficients(name: str, values: object) -> tuple[float, ...]:
     if isinstance(values, _Factored):
         return values
-    if not np.iterable(values):
+    if not isinstance(values, tuple | list) and not np.iterable(values):
         values = [values]
     return tuple(finite_number(f"Each coefficient in {name}", value) for value in values)
