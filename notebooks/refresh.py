@@ -14,6 +14,7 @@ import nbformat
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from nbclient import NotebookClient
+from nbclient.output_widget import OutputWidget
 from PIL import Image
 
 NOTEBOOKS = sorted(Path(__file__).resolve().parent.glob("*.ipynb"))
@@ -35,6 +36,13 @@ class ThisInterpreter(KernelSpecManager):
         )
 
 
+class SilentOutput(OutputWidget):
+    """Collects a widget's output without replying, since a reply can stall the kernel."""
+
+    def send(self, *_, **__):
+        """Nothing in the kernel reads it."""
+
+
 def execute(path, vintages=""):
     """The notebook after a run in an empty folder. A cell that fails or warns is an error.
 
@@ -46,6 +54,7 @@ def execute(path, vintages=""):
         if os.name == "posix":  # no ports for parallel runs to compete for
             kernel.transport, kernel.ip = "ipc", str(Path(profile, "kernel"))
         client = NotebookClient(notebook, km=kernel, timeout=300, coalesce_streams=True)
+        client.widget_registry["@jupyter-widgets/output"]["OutputModel"] = SilentOutput
         environment = os.environ | {
             "IPYTHONDIR": profile,
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",

@@ -123,7 +123,7 @@ class BayesianHP:
         try:
             import arviz
         except ImportError as error:
-            raise UcmError("The export needs ArviZ: pip install 'ucm-hp[arviz]'.") from error
+            raise UcmError("The export needs ArviZ: pip install arviz.") from error
 
         posterior = {name: _by_chain(self.draws[name]).copy() for name in self._free}
         parts = list(self._paths) if len(self._paths["trend"]) == len(self.draws["lamb"]) else []
