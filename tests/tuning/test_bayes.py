@@ -242,7 +242,7 @@ def test_export_to_arviz(seasonal_posterior, monkeypatch):
     rhat = float(arviz.rhat(data, var_names=["lamb"])["lamb"])
     assert rhat == pytest.approx(seasonal_posterior.rhat["lamb"])
     monkeypatch.setitem(sys.modules, "arviz", None)
-    with pytest.raises(uh.UcmError, match=r"ucm-hp\[arviz\]"):
+    with pytest.raises(uh.UcmError, match="pip install arviz"):
         seasonal_posterior.to_arviz()
 
 

@@ -20,6 +20,7 @@ _NAMES |= {
 }
 _MICROSECONDS_A_DAY = 86_400_000_000
 _MONDAY = np.datetime64("1970-01-05")
+_MONTH, _DAY = np.timedelta64(1, "M"), np.timedelta64(1, "D")
 
 Unit = Literal["period", "month", "day", "workday", "tick", "offset"]
 
@@ -75,14 +76,14 @@ class Calendar:
         start = _stamps(pd.Index([self.first]))[0]
         day, clock = np.datetime64(start.date()), (start - start.normalize()).to_timedelta64()
         if self.unit == "month":
-            months = day.astype("datetime64[M]") + steps
-            ends = (months + 1).astype("datetime64[D]") - 1
-            same_day = np.minimum(months.astype("datetime64[D]") + (start.day - 1), ends)
+            months = day.astype("datetime64[M]") + steps * _MONTH
+            ends = (months + _MONTH).astype("datetime64[D]") - _DAY
+            same_day = np.minimum(months.astype("datetime64[D]") + (start.day - 1) * _DAY, ends)
             stamps = pd.DatetimeIndex((ends if self.offset == "end" else same_day) + clock)
         elif self.unit == "tick":
             stamps = pd.DatetimeIndex(self._instant() + steps.astype("timedelta64[us]"))
         else:
-            days = np.busday_offset(day, steps) if self.unit == "workday" else day + steps
+            days = np.busday_offset(day, steps) if self.unit == "workday" else day + steps * _DAY
             stamps = pd.DatetimeIndex(days + clock)
         if isinstance(self.first, pd.Period):
             return stamps.to_period(self.first.freqstr)
