@@ -125,3 +125,15 @@ def test_what_exists_depends_on_denoise():
     assert band.smoothed.components == ("trend", "cycle", "irregular", "trend_cycle")
     two_steps = uh.hpfilter(uh.hpfilter(band.observed, 0.523607).trend).cycle
     np.testing.assert_allclose(band.cycle[80:120], two_steps[80:120], atol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_line_with_a_fixed_pattern_has_a_summary_or_a_reason(seed):
+    dates = np.arange(40)
+    y = quarterly(dates + dates % 4 + 1e-3 * np.random.default_rng(seed).standard_normal(40))
+    try:
+        outcome = uh.decompose(y, model=((1, 0, 1), (0, 1, 1, 4))).summary()
+    except uh.UcmError as error:
+        outcome = str(error)
+    assert "nan" not in outcome
+    assert any(words in outcome for words in ("Latest gap", "fixed line", "no admissible"))

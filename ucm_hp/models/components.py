@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.models.arima import MAX_INTEGRATION, Arima
-from ucm_hp.models.canonical import aggregate, canonical_split
+from ucm_hp.models.canonical import InadmissibleError, aggregate, canonical_split
 from ucm_hp.models.filters import Filter
 from ucm_hp.models.transfer import Process, Transfer, expand
 
@@ -83,6 +83,11 @@ def split_model(model: Arima, filter: Filter, denoise: Denoise = None) -> Split:
     if model.is_seasonal or denoise is True:
         others = canonical_split(model)
         target = others.pop("trend_cycle")
+        if denoise is True and not target.stationary.scale:
+            raise InadmissibleError(
+                f"Under {model} the trend-cycle is a fixed line, so there is no cycle to estimate. "
+                "Use denoise=False (--no-denoise), or a model with fewer differences."
+            )
         if "seasonal" in others:
             noise = [part for name, part in others.items() if name != "seasonal"]
             sums["adjusted"] = aggregate([target, *noise])
