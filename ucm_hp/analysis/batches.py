@@ -91,13 +91,10 @@ def _run_locally(
     for number, batch in enumerate(batches):
         started = time.perf_counter()
         record(number, work(batch))
-        rest = (
-            dict(islice(enumerate(batches), number + 1, None))
-            if number < 3 or not number % 16
-            else {}
-        )
         # The first batch also pays for loading the kernels, so its time says little.
-        if jobs > 1 and number and (time.perf_counter() - started) * len(rest) > _WORTH_PROCESSES:
+        is_sampled = number and (number < 3 or not number % 16)
+        ahead = (time.perf_counter() - started) * (len(batches) - number - 1)
+        if jobs > 1 and is_sampled and ahead > _WORTH_PROCESSES:
             break
     else:
         return
@@ -109,7 +106,8 @@ def _run_locally(
         jobs, timeout=60, initializer=_ignore_interrupts, env=one_thread
     )
     try:
-        _distribute(workers, work, rest, record)
+        rest = dict(islice(enumerate(batches), number + 1, None))
+        _distribute(workers, work, rest, record, cancel_rest=False)  # the shutdown does that
     except BaseException:
         workers.shutdown(kill_workers=True)
         raise
@@ -120,6 +118,8 @@ def _distribute(
     work: Callable[[Batch], Outcome],
     batches: dict[int, Batch],
     record: Callable[[int, Outcome], None],
+    *,
+    cancel_rest: bool = True,
 ) -> None:
     """Batches that the executor loses are done here, so the results do not depend on it."""
     waiting, running = list(reversed(batches)), dict[Future[Any], int]()
@@ -140,7 +140,7 @@ def _distribute(
                 else:
                     record(number, future.result())
     finally:
-        if not hasattr(executor, "_flags"):  # loky's own executor is shut down by the caller
+        if cancel_rest:
             for future in running:
                 future.cancel()
     for number in lost:

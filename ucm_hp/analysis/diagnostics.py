@@ -25,7 +25,7 @@ from ucm_hp.estimation.hypotheses import autocorrelations
 from ucm_hp.models.basis import covariances, variance
 from ucm_hp.models.components import Denoise, Split
 from ucm_hp.models.filters import Filter
-from ucm_hp.models.transfer import Process, Transfer, expand
+from ucm_hp.models.transfer import Process, Transfer, expand_differencing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,7 +148,7 @@ class Diagnostics:
     def _transformed(self, name: str) -> Floats:
         """The estimate made stationary. Outliers' effects are no part of the stochastic model."""
         assert self._result is not None
-        differencing = np.rint(expand(self._process(name).differencing.zeros))
+        differencing = expand_differencing(self._process(name).differencing)
         estimate = self._result._without_shocks[name]
         transformed = np.convolve(estimate, differencing)[: len(estimate)]
         transformed[: len(differencing) - 1] = np.nan

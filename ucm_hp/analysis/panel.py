@@ -102,7 +102,7 @@ class Panel(Mapping[Hashable, Decomposition]):
         tables, spans = [], []
         for result in self.values():
             sample = result._sample
-            spans.append(np.arange(np.isnan(sample.values).argmin(), sample.last + 1))
+            spans.append(np.arange(sample.first, sample.last + 1))
             tables.append({name: values[spans[-1]] for name, values in result._columns().items()})
         headings = list(dict.fromkeys(name for table in tables for name in table))
         if column is not None and column not in headings:

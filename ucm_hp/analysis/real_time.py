@@ -26,10 +26,11 @@ from ucm_hp.analysis.vintages import (
 from ucm_hp.arrays import Bools
 from ucm_hp.checks import whole_number
 from ucm_hp.decomposition.fit_result import ArimaFit
-from ucm_hp.decomposition.interop import from_statsmodels, is_statsmodels_fit
+from ucm_hp.decomposition.interop import is_statsmodels_fit
 from ucm_hp.decomposition.series import Sample
 from ucm_hp.decomposition.shocks import Exclusion, OutlierRequest
 from ucm_hp.decomposition.specification import ModelLike, Options
+from ucm_hp.decomposition.steady_state import known_model
 from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError, collected_warnings, warn
 from ucm_hp.models.components import Denoise
@@ -111,9 +112,8 @@ def realtime(
     def run(
         work: Callable[[tuple[list[Vintage], Options]], list[Any]], items: list[Vintage]
     ) -> list[Any]:
-        batches = [
-            (items[start : start + _BATCH], options) for start in range(0, len(items), _BATCH)
-        ]
+        quiet = replace(options, checks_seasonality=False)
+        batches = [(items[start : start + _BATCH], quiet) for start in range(0, len(items), _BATCH)]
         sizes = [len(batch[0]) for batch in batches]
         return [
             outcome for part in runner.run(work, batches, sizes, "vintages") for outcome in part
@@ -171,7 +171,7 @@ def _without_hindsight(options: Options) -> Options:
     model = options.model
     if not (isinstance(model, ArimaFit) or is_statsmodels_fit(model)):
         return options
-    known = model.model if isinstance(model, ArimaFit) else from_statsmodels(model)
+    known = known_model(model)
     drift = bool(known.drift) if options.drift is None else options.drift
     return replace(options, model=(known.order, known.seasonal_order), drift=drift)
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats
-from ucm_hp.decomposition.fitting import wants_search
 from ucm_hp.decomposition.series import Sample, as_floats
 from ucm_hp.decomposition.shocks import Outlier, date_pairs, excluded_dates, named_shocks
 from ucm_hp.decomposition.specification import Options
@@ -102,7 +101,7 @@ def restricted(options: Options, sample: Sample) -> Options:
         )
 
     outliers = options.outliers
-    if isinstance(outliers, tuple) and not wants_search(outliers):
+    if isinstance(outliers, tuple):
         outliers = tuple(filter(is_kept, outliers))
     return replace(
         options,

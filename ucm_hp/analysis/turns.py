@@ -40,7 +40,7 @@ def turning_points(
     sample = source._sample if is_result else Sample.of(source)
     cycle = source.smoothed._means["cycle"] if is_result else sample.values
     turns = find_turns(cycle)
-    turns[:, : np.isnan(sample.values).argmin() + 2] = turns[:, sample.last :] = False
+    turns[:, : sample.first + 2] = turns[:, sample.last :] = False
     dates, kinds = np.nonzero(turns.T)
     columns = {"kind": np.array(["peak", "trough"])[kinds], "cycle": cycle[dates]}
     if is_result:

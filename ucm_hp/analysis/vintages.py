@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ class Reading:
 
 
 def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
-    vintages, options = batch[0], replace(batch[1], checks_seasonality=False)
+    vintages, options = batch
     readings: list[Reading | UcmError] = []
     for vintage in vintages:
         try:
@@ -84,7 +84,7 @@ def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]
 
 def read_last_values(batch: tuple[list[Vintage], Options]) -> list[float]:
     """Each vintage's latest gap, NaN if it has none. That takes the filter, but no smoother."""
-    vintages, options = batch[0], replace(batch[1], checks_seasonality=False)
+    vintages, options = batch
     gaps = []
     for vintage in vintages:
         try:
@@ -107,8 +107,8 @@ def usable_vintages(
     _refuse_unrelated(table.rows[counts > 0], ends)
     if (np.diff(ends) < 0).sum() > (np.diff(ends) > 0).sum():
         raise UcmError(
-            "The vintages seem to run from newest to oldest. Reverse the columns: frame.iloc[:, "
-            "::-1]."
+            "The vintages seem to run from newest to oldest. Reverse the columns: "
+            "frame.iloc[:, ::-1]."
         )
     for name, row, count in zip(table.names, table.rows, counts.tolist(), strict=True):
         if name in table.unreadable:

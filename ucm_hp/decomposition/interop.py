@@ -10,6 +10,7 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.likelihood import Integration
 from ucm_hp.models.arima import Arima
 
 # filterpy has no diffuse start. A prior variance of κσ² errs by 1/κ, and rounding by 1e-16·κ.
@@ -66,9 +67,7 @@ def from_statsmodels(results: Any) -> Arima:
     season = season if seasonal_ar or seasonal_d or seasonal_ma else 0
     # ARIMA's trend is a regression in levels; it is a drift if its differences are constant.
     if spec.exog is not None and len(params) == spec.exog.shape[1] and not spec.simple_differencing:
-        path = spec.exog @ np.array(list(params.values()))
-        for lag in [1] * d + [season] * seasonal_d:
-            path = path[lag:] - path[:-lag]
+        path = Integration(d, seasonal_d, season).apply(spec.exog @ np.array(list(params.values())))
         if np.ptp(path) <= 1e-8 * np.abs(path).max():
             drift, params = drift + float(path.mean()), {}
     if params:

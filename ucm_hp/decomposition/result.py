@@ -23,7 +23,7 @@ from ucm_hp.decomposition.series import Sample, SeriesLike
 from ucm_hp.decomposition.shocks import Outlier
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.decomposition.steady_state import Reliability
-from ucm_hp.decomposition.summary import summarize
+from ucm_hp.decomposition.summary import Latest, summarize
 from ucm_hp.decomposition.timeline import Values
 from ucm_hp.decomposition.uncertainty import ParameterUncertainty
 from ucm_hp.models.arima import Arima
@@ -235,6 +235,10 @@ class Decomposition:
     @cached_property
     def _extractor(self) -> Extractor:
         return self._specification.extractor(self._sample)
+
+    @cached_property
+    def _latest(self) -> Latest:
+        return Latest.of(self)
 
     @cached_property
     def _revision_variance(self) -> Floats:

@@ -61,6 +61,11 @@ class Sample:
         return cls(raw, 100 * np.log(raw) if log else raw, timeline, name, bool(log), has_gaps)
 
     @property
+    def first(self) -> int:
+        """The position of the earliest observed value."""
+        return int(np.isnan(self.values).argmin())
+
+    @property
     def last(self) -> int:
         """The position of the latest observed value."""
         return (

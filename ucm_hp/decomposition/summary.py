@@ -14,6 +14,7 @@ from ucm_hp.decomposition.fit_result import AT_BOUND
 from ucm_hp.decomposition.plain import hpfilter
 from ucm_hp.decomposition.residuals import misfit, residuals_under
 from ucm_hp.decomposition.series import Sample
+from ucm_hp.decomposition.uncertainty import probability_positive
 from ucm_hp.estimation.hypotheses import ljung_box, usual_lags
 from ucm_hp.models.filters import Filter, default_filter
 
@@ -48,7 +49,7 @@ class Latest(NamedTuple):
             se=se,
             revision_se=math.sqrt(revision),
             final_se=math.sqrt(mse - revision),
-            negative=0.5 * math.erfc(gap / math.sqrt(2 * mse)) if mse else float(gap < 0),
+            negative=float(probability_positive(-gap, mse)) if mse else float(gap < 0),
             rising=result._rising(False)[at],
             unit="%" if sample.log else "",
             digits=max(2 - math.floor(math.log10(se) + 0.7), 0) if se else 2,
@@ -65,9 +66,8 @@ class Latest(NamedTuple):
 
 def lay_out(title: str, rows: list[tuple[str, str]]) -> str:
     """A title over labelled paragraphs; an empty label is an empty line."""
-    glued = [
-        (label, text.replace(" = ", "\0=\0")) for label, text in rows
-    ]  # an equation stays whole
+    # An equation stays on one line.
+    glued = [(label, text.replace(" = ", "\0=\0")) for label, text in rows]
     lines = [
         textwrap.fill(
             text, _WIDTH, initial_indent=label.ljust(_INDENT), subsequent_indent=" " * _INDENT
@@ -95,7 +95,7 @@ def heading(sample: Sample) -> str:
 
 
 def findings(result: Decomposition) -> Iterator[tuple[str, str]]:
-    latest, steady = Latest.of(result), result.reliability
+    latest, steady = result._latest, result.reliability
     number, unit = latest.number, latest.unit
     yield (
         "Latest gap",
@@ -113,8 +113,7 @@ def findings(result: Decomposition) -> Iterator[tuple[str, str]]:
         "Revision",
         (
             f"Later data will move it by about {number(latest.revision_se)} (one s.d.), mostly "
-            "within "
-            f"{periods(steady.periods_to_converge(), result)}. The final standard error is "
+            f"within {periods(steady.periods_to_converge(), result)}. The final standard error is "
             f"{number(latest.final_se)}; real-time over final MSE is {steady.ratio:.2f}."
         ),
     )

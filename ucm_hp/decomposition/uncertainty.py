@@ -95,8 +95,7 @@ def over_parameters(
     if specification.fit is None:
         raise UcmError(
             "The parameters were given or implied, so their error is unknown. Give an order, and "
-            "they are "
-            "fitted."
+            "they are fitted."
         )
     estimate, rng = specification.fit._estimate, generator(seed)
     if np.isnan(estimate.covariance).any():

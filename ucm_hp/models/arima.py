@@ -14,7 +14,14 @@ from ucm_hp.arrays import Floats, Seed
 from ucm_hp.checks import finite_number, generator, positive_number, whole_number
 from ucm_hp.errors import UcmError
 from ucm_hp.models.basis import realize
-from ucm_hp.models.transfer import Process, Roots, Transfer, expand, inverse_roots
+from ucm_hp.models.transfer import (
+    Process,
+    Roots,
+    Transfer,
+    expand,
+    expand_differencing,
+    inverse_roots,
+)
 
 MAX_INTEGRATION = 4
 MAX_SEASON = 12
@@ -113,7 +120,7 @@ class Arima:
             start = np.convolve(free, below)[: len(free)]
             differences = lfilter(above, below, differences, zi=start)[0]
         level = math.sqrt(self.sigma2) * differences + self.drift
-        return np.asarray(lfilter([1.0], np.rint(expand(self._process.differencing.zeros)), level))
+        return np.asarray(lfilter([1.0], expand_differencing(self._process.differencing), level))
 
     def __str__(self) -> str:
         text = "ARIMA({},{},{})".format(*self.order)

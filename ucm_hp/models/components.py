@@ -12,7 +12,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.models.arima import MAX_INTEGRATION, Arima
 from ucm_hp.models.canonical import InadmissibleError, aggregate, canonical_split
 from ucm_hp.models.filters import Filter
-from ucm_hp.models.transfer import Process, Transfer, expand
+from ucm_hp.models.transfer import Process, Transfer, expand, expand_differencing
 
 Denoise = bool | Filter | None
 
@@ -126,7 +126,7 @@ def embed(filter: Filter, process: Process) -> tuple[Process, Process]:
 
 
 def _describe(process: Process, sigma2: float) -> ComponentModel:
-    stationary, differencing = process.stationary, np.rint(expand(process.differencing.zeros))
+    stationary, differencing = process.stationary, expand_differencing(process.differencing)
     return ComponentModel(
         ar=np.convolve(differencing, expand(stationary.poles)),
         ma=expand(stationary.zeros),

@@ -73,6 +73,11 @@ def expand(roots: Roots) -> Floats:
     return np.atleast_1d(np.poly(np.array(roots))).real.astype(float)
 
 
+def expand_differencing(differencing: Transfer) -> Floats:
+    """The coefficients of a product of differences and seasonal sums, which are whole numbers."""
+    return np.rint(expand(differencing.zeros))
+
+
 def inverse_roots(coefficients: Sequence[float], season: int = 1) -> Roots:
     """The r in 1 + c₁·L^season + c₂·L^(2·season) + … = ∏(1 − r·L)."""
     found = np.roots([1.0, *coefficients]) if len(coefficients) > 1 else [-c for c in coefficients]

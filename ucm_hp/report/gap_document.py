@@ -13,7 +13,7 @@ from ucm_hp.analysis.turns import turning_points
 from ucm_hp.decomposition.estimates import Estimates
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import SeriesLike
-from ucm_hp.decomposition.summary import Latest, findings, heading, method, percent
+from ucm_hp.decomposition.summary import findings, heading, method, percent
 from ucm_hp.decomposition.uncertainty import ParameterUncertainty
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.diagnostic_plots import diagnostic_chart
@@ -164,7 +164,7 @@ def uncertainty_rows(
 ) -> list[tuple[str, str]]:
     if uncertainty is None:
         return []
-    latest, at = Latest.of(result), result._sample.last
+    latest, at = result._latest, result._sample.last
     se = float(np.sqrt(uncertainty.smoothed._mses["cycle"][at]))
     shares = result._sample.timeline.spread(uncertainty.shares.to_numpy())[at]
     text = (
@@ -175,7 +175,7 @@ def uncertainty_rows(
 
 
 def diagnostic_rows(result: Decomposition) -> list[tuple[str, str]]:
-    latest, period = Latest.of(result), diagnose(result).dominant_period()
+    latest, period = result._latest, diagnose(result).dominant_period()
     per_year, growth = (
         result._sample.timeline.per_year,
         result.reliability.significant_growth(revised=True),
@@ -196,7 +196,7 @@ def diagnostic_rows(result: Decomposition) -> list[tuple[str, str]]:
 
 
 def _in_plain_words(result: Decomposition) -> str:
-    latest = Latest.of(result)
+    latest = result._latest
     side, chance = ("below", latest.negative) if latest.gap < 0 else ("above", 1 - latest.negative)
     verdict = (
         "The band leaves out zero"

@@ -9,7 +9,6 @@ import numpy as np
 from ucm_hp.decomposition.estimates import Estimates, normal_quantile
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.series import SeriesLike
-from ucm_hp.decomposition.summary import Latest
 from ucm_hp.report.charts import (
     BAND,
     DATA,
@@ -61,7 +60,7 @@ def gap_chart(
         mean, error, latest = (
             smoothed._means["cycle"],
             reach * np.sqrt(smoothed._mses["cycle"]),
-            Latest.of(result),
+            result._latest,
         )
         ax.plot(x, mean, color=FINAL, linewidth=1.5, zorder=4, label="smoothed (all data)")
         ax.fill_between(x, mean - error, mean + error, color=BAND, linewidth=0, label="95% band")

@@ -14,7 +14,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.models.basis import realize
-from ucm_hp.models.transfer import Process, Transfer, difference, expand
+from ucm_hp.models.transfer import Process, Transfer, difference, expand_differencing
 
 Channel = tuple[float, bool]
 
@@ -127,7 +127,7 @@ def _integrate(transition: Floats, differenced: Floats, unit_roots: Transfer, fi
             level[state] = 1.0
             transition[state] = level
     else:
-        level[first : first + order] = -np.rint(expand(unit_roots.zeros)[1:])
+        level[first : first + order] = -expand_differencing(unit_roots)[1:]
         transition[first] = level
         lags = np.arange(first + 1, first + order)
         transition[lags, lags - 1] = 1.0
