@@ -16,7 +16,7 @@ from scipy.linalg import cho_solve, solve_triangular
 from timing import best_times
 
 import ucm_hp as uh
-from ucm_hp.tuning.convergence import effective_size
+from ucm_hp.hp.bayes.convergence import effective_size
 
 POINTS, DRAWS, BURN_IN, TARGET = 300, 4000, 200, 50
 LENGTHS, DRAWS_BY_LENGTH = (1_000, 10_000, 100_000), 240

@@ -1,5 +1,9 @@
 import ast
+from collections import Counter
+from importlib.util import resolve_name
 from pathlib import Path
+
+import pytest
 
 import ucm_hp as uh
 
@@ -7,33 +11,109 @@ PACKAGE = Path(uh.__file__).parent
 LAYERS = [
     ["models"],
     ["statespace"],
+    ["series"],
     ["estimation"],
+    ["robust"],
     ["decomposition"],
-    ["analysis", "tuning"],
-    ["io", "report"],
+    ["hp"],
+    ["studies"],
+    ["report"],
+    ["io", "interop"],
     ["cli"],
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+# A result offers these as methods, and imports them only when they are called.
+MAY_REACH_UP = {"plot", "summary", "to_statsmodels", "to_filterpy", "to_arviz"}
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): ast.parse(
+        path.read_text(encoding="utf-8")
+    )
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def imports(node, function=None):
-    """Each layer that is imported, with the function in which that happens."""
+def imports(module, node, function=None):
+    """The full name of all that is imported at run time, with the function that does it."""
     for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.ImportFrom) and child.module.startswith("ucm_hp."):
-            yield child.module.split(".")[1], function
-        yield from imports(child, child.name if isinstance(child, ast.FunctionDef) else function)
+        if isinstance(child, ast.Import):
+            yield from ((alias.name, function) for alias in child.names)
+        elif isinstance(child, ast.ImportFrom):
+            base = resolve_name("." * child.level + (child.module or ""), module.rpartition(".")[0])
+            yield from ((f"{base}.{alias.name}", function) for alias in child.names)
+        elif not (isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"):
+            inside = child.name if isinstance(child, ast.FunctionDef) else function
+            yield from imports(module, child, inside)
 
 
-def test_imports_point_down_but_for_plot():
-    upward = [
-        f"{path.relative_to(PACKAGE)} imports {layer}"
-        for own, height in HEIGHT.items()
-        for path in (PACKAGE / own).rglob("*.py")
-        for layer, function in imports(ast.parse(path.read_text(encoding="utf-8")))
-        if HEIGHT.get(layer, -1) > height and function != "plot"
+def upward_imports(module, tree):
+    own = HEIGHT.get(module.split(".")[1], -1)
+    for name, function in imports(module, tree):
+        package, layer, *_ = [*name.split("."), "decompose"]
+        # A public name, or the package itself, brings in every layer.
+        height = HEIGHT.get(layer, len(LAYERS) if layer in uh.__all__ else -1)
+        if package == "ucm_hp" and height > own and function not in MAY_REACH_UP:
+            yield f"{module} imports {name}"
+
+
+def test_imports_point_down():
+    layered = {m: tree for m, tree in SOURCES.items() if m.split(".")[1] in HEIGHT}
+    assert [found for m, tree in layered.items() for found in upward_imports(m, tree)] == []
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import ucm_hp.cli",
+        "import ucm_hp",
+        "from ucm_hp import cli",
+        "from ucm_hp import decompose",
+        "from ..cli import app",
+        "from .. import cli",
+        "def fit():\n    from ucm_hp.cli.app import app",
+    ],
+)
+def test_every_form_of_upward_import_is_seen(line):
+    assert list(upward_imports("ucm_hp.models.arima", ast.parse(line)))
+
+
+def test_every_folder_is_a_layer():
+    assert {module.split(".")[1] for module in SOURCES if module.count(".") > 1} <= set(HEIGHT)
+
+
+def compiled_functions(tree):
+    return [
+        node
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef)
+        and {"kernel", "subroutine"} & set(map(ast.unparse, node.decorator_list))
     ]
-    assert upward == []
 
 
-def test_no_module_has_the_name_of_a_public_function():
-    assert not {path.stem for path in PACKAGE.rglob("*.py")} & set(uh.__all__)
+def test_kernels_use_nothing_from_other_files():
+    """The cache of a kernel would outlive a change to another file's function or constant."""
+    assert sum(len(compiled_functions(tree)) for tree in SOURCES.values()) > 10
+    for module, tree in SOURCES.items():
+        foreign = {
+            alias.asname or alias.name.split(".")[0]
+            for node in tree.body
+            if isinstance(node, ast.Import | ast.ImportFrom)
+            and ("ucm_hp" in ast.unparse(node) or getattr(node, "level", 0))
+            for alias in node.names
+        }
+        for function in compiled_functions(tree):
+            nodes = [node for statement in function.body for node in ast.walk(statement)]
+            used = {node.id for node in nodes if isinstance(node, ast.Name)}
+            assert not used & foreign, f"{module}.{function.name}"
+
+
+def test_every_module_has_a_name_of_its_own():
+    names = Counter(module.rpartition(".")[2] for module in SOURCES)
+    del names["__init__"]
+    assert [name for name, count in names.items() if count > 1 or name in uh.__all__] == []
+
+
+def test_few_private_members_are_used_from_outside():
+    lines = [line for path in PACKAGE.rglob("*.py") for line in path.read_text("utf-8").split("\n")]
+    exceptions = [line for line in lines if "noqa: SLF001" in line]
+    assert len(exceptions) <= 20
+    assert all("SLF001 (" in line for line in exceptions), "each needs its reason"

@@ -39,6 +39,10 @@ def returned_types():
     return {type(sample).__name__: type(sample) for sample in samples}
 
 
+def members(kind):
+    return [n for base in kind.__mro__ if base.__module__.startswith("ucm_hp") for n in vars(base)]
+
+
 def public_api():
     for name, item in sorted(
         ({name: getattr(uh, name) for name in uh.__all__} | returned_types()).items()
@@ -49,7 +53,7 @@ def public_api():
             fields = (
                 [f.name for f in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
             )
-            for member in sorted(m for m in {*vars(item), *fields} if not m.startswith("_")):
+            for member in sorted(m for m in {*members(item), *fields} if not m.startswith("_")):
                 value = getattr(item, member, None)
                 is_method = inspect.isfunction(value) or inspect.ismethod(value)
                 yield f"{name}.{member}{signature(value) if is_method else ''}"

@@ -3,37 +3,37 @@
 The names here are the public interface. The subpackages are internal.
 """
 
-from ucm_hp.analysis.baselines import baseline, baseline_revisions
-from ucm_hp.analysis.diagnostics import (
+from ucm_hp.decomposition.estimates import Estimates
+from ucm_hp.decomposition.result import Decomposition
+from ucm_hp.decomposition.splitting import decompose
+from ucm_hp.decomposition.steady_state import Reliability, component_models, reliability
+from ucm_hp.errors import UcmError, UcmWarning
+from ucm_hp.estimation.fit_result import ArimaFit
+from ucm_hp.estimation.fitting import fit_arima
+from ucm_hp.examples import example
+from ucm_hp.hp.bayes.inference import bayesian_hp
+from ucm_hp.hp.bayes.posterior import BayesianHP
+from ucm_hp.hp.lambdas.comparison import CycleComparison, compare_cycles
+from ucm_hp.hp.lambdas.conversion import convert_lambda
+from ucm_hp.hp.lambdas.guerrero import lambda_for_smoothness, smoothness
+from ucm_hp.hp.lambdas.maximum_likelihood import LambdaEstimate, estimate_lambda
+from ucm_hp.hp.lambdas.stram_wei import convert_model
+from ucm_hp.hp.plain import hpfilter
+from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintages
+from ucm_hp.io.writing import save
+from ucm_hp.models.arima import Arima
+from ucm_hp.models.filters import Filter
+from ucm_hp.studies.baselines import baseline, baseline_revisions
+from ucm_hp.studies.diagnostics import (
     Diagnostics,
     correlation_se,
     diagnose,
     lambda_for_dominant_period,
 )
-from ucm_hp.analysis.panel import Panel, decompose_many
-from ucm_hp.analysis.real_time import realtime
-from ucm_hp.analysis.study import RealTime
-from ucm_hp.analysis.turns import turning_points
-from ucm_hp.decomposition.estimates import Estimates
-from ucm_hp.decomposition.fit_result import ArimaFit
-from ucm_hp.decomposition.fitting import fit_arima
-from ucm_hp.decomposition.plain import hpfilter
-from ucm_hp.decomposition.result import Decomposition
-from ucm_hp.decomposition.splitting import decompose
-from ucm_hp.decomposition.steady_state import Reliability, component_models, reliability
-from ucm_hp.errors import UcmError, UcmWarning
-from ucm_hp.examples import example
-from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintages
-from ucm_hp.io.writing import save
-from ucm_hp.models.arima import Arima
-from ucm_hp.models.filters import Filter
-from ucm_hp.tuning.bayes import bayesian_hp
-from ucm_hp.tuning.comparison import CycleComparison, compare_cycles
-from ucm_hp.tuning.conversion import convert_lambda
-from ucm_hp.tuning.guerrero import lambda_for_smoothness, smoothness
-from ucm_hp.tuning.maximum_likelihood import LambdaEstimate, estimate_lambda
-from ucm_hp.tuning.posterior import BayesianHP
-from ucm_hp.tuning.stram_wei import convert_model
+from ucm_hp.studies.panel import Panel, decompose_many
+from ucm_hp.studies.real_time.replay import realtime
+from ucm_hp.studies.real_time.study import RealTime
+from ucm_hp.studies.turns import turning_points
 from ucm_hp.version import __version__
 
 __all__ = [

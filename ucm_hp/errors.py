@@ -23,7 +23,7 @@ def warn(message: str) -> None:
     if (notes := _notes.get()) is not None:
         notes.append(message)
         return
-    level, frame = 1, sys._getframe()
+    level, frame = 1, sys._getframe()  # noqa: SLF001 (documented, despite its name)
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "ucm_hp":
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UcmWarning, stacklevel=level)

@@ -3,7 +3,7 @@ import pytest
 
 import ucm_hp as uh
 from tests.helpers import airline, quarterly, reference, reference_input
-from ucm_hp.estimation.outliers import default_critical_value
+from ucm_hp.estimation.outlier_search import default_critical_value
 
 X13 = reference("x13_outliers.json")
 

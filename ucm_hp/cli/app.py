@@ -11,13 +11,13 @@ from collections.abc import Sequence
 
 import click
 
-from ucm_hp.cli.gap import gap
-from ucm_hp.cli.listing import series
+from ucm_hp.cli.bayes_command import bayes
+from ucm_hp.cli.gap_command import gap
+from ucm_hp.cli.lambda_command import choose_lambda
 from ucm_hp.cli.outputs import say
-from ucm_hp.cli.real_time import realtime
-from ucm_hp.cli.steady_state import reliability
-from ucm_hp.cli.tuning_bayes import bayes
-from ucm_hp.cli.tuning_lambda import choose_lambda
+from ucm_hp.cli.realtime_command import realtime
+from ucm_hp.cli.reliability_command import reliability
+from ucm_hp.cli.series_command import series
 from ucm_hp.compiler import on_first_compilation
 from ucm_hp.errors import UcmError, UcmWarning
 from ucm_hp.version import __version__

@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from ucm_hp.cli.flags import as_date, gathered
-from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError
 from ucm_hp.examples import EXAMPLES, example
 from ucm_hp.io.reading import read_panel, read_series
+from ucm_hp.series.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Dated series in, results out: `decompose`, `fit_arima`, `hpfilter` and `reliability`."""
+"""From the options to a specification, and from that to estimates and the result."""

@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.decomposition.extraction import Extractor, Paths
+from ucm_hp.decomposition.estimates import Paths
+from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.models.arima import process_of
 from ucm_hp.statespace.gains import Gains
 
 _SAFE_RANGE = 1e7  # of variances, within which at least eight digits survive
@@ -21,8 +23,8 @@ def check_accuracy(extractor: Extractor, values: Floats, gains: Gains, smoothed:
     """Warn or refuse if double precision does not carry this model, filter and pattern of gaps."""
     if _variance_range(extractor, gains) < _SAFE_RANGE:
         return
-    if extractor.shocks:  # a temporary change does not read the same backwards
-        extractor = replace(extractor, shocks=())
+    if extractor.pulses:  # a temporary change does not read the same backwards
+        extractor = replace(extractor, pulses=())
         smoothed = extractor.estimate(values, ["cycle"])[1]
     model, flipped = extractor.split.model, np.ascontiguousarray(values[:, ::-1])
     reversed_model = replace(model, drift=model.drift * (-1) ** (model.d + model.seasonal_d))
@@ -51,7 +53,7 @@ def _variance_range(extractor: Extractor, gains: Gains) -> float:
         return np.inf
     after_gaps = max(1 / informative.min(initial=1.0), gains.diffuse_scalars[:, 0].max())
     # An MA part with roots near the unit circle leaves almost no variance at some frequency.
-    zeros = np.array(extractor.split.model._process.stationary.zeros)
+    zeros = np.array(process_of(extractor.split.model).stationary.zeros)
     if not len(zeros):
         return float(after_gaps)
     lags = np.concatenate([np.abs(zeros) / zeros, [1, -1]])

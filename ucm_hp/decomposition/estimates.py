@@ -12,11 +12,58 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion
-from ucm_hp.decomposition.extraction import Paths
-from ucm_hp.decomposition.timeline import Timeline, Values
 from ucm_hp.errors import UcmError
+from ucm_hp.series.timeline import Timeline, Values
 
 COMPONENTS = ("trend", "cycle", "seasonal", "transitory", "irregular", "trend_cycle", "adjusted")
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Components by name: means (dates,) or (series, dates), and the MSE (dates,) that they share.
+
+    Where the series is just trend plus cycle, it is given as `total`, and the trend is not `found`
+    but worked out on demand.
+    """
+
+    found: dict[str, Floats]
+    mses: dict[str, Floats]
+    total: Floats | None = None
+
+    @cached_property
+    def means(self) -> dict[str, Floats]:
+        if self.total is None:
+            return self.found
+        return self.found | {"trend": self.total - self.found["cycle"]}
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for name in COMPONENTS if name in self.mses)
+
+    def with_total(self, total: Floats) -> Paths:
+        return Paths(self.found, self.mses | {"trend": self.mses["cycle"]}, total)
+
+    def row(self, series: int = 0, dates: slice = slice(None)) -> Paths:
+        """One of the series."""
+        return Paths(
+            {name: mean[series, dates] for name, mean in self.found.items()},
+            {name: mse[dates] for name, mse in self.mses.items()},
+            None if self.total is None else self.total[series, dates],
+        )
+
+    def checked(self, component: str) -> str:
+        if component not in self.names:
+            raise UcmError(
+                f"There is no component {component!r}. Choose from {', '.join(self.names)}."
+            )
+        return component
+
+    def columns(self) -> dict[str, Floats]:
+        """Every component beside its standard error."""
+        columns = {}
+        for name in self.names:
+            columns[name], columns[f"{name}_se"] = self.means[name], np.sqrt(self.mses[name])
+        return columns
 
 
 class Interval(NamedTuple):
@@ -33,10 +80,10 @@ def _optional(name: str, doc: str) -> tuple[property, property]:
     """The properties of a component that only some decompositions have, and of its MSE."""
 
     def mean(self: Estimates) -> Values | None:
-        return self._mean(name) if name in self._mses else None
+        return self._mean(name) if name in self.components else None
 
     def mse(self: Estimates) -> Values | None:
-        return self._mse(name) if name in self._mses else None
+        return self._mse(name) if name in self.components else None
 
     return property(mean, doc=f"{doc}; None if there is none."), property(mse, doc="Its MSE.")
 
@@ -48,30 +95,12 @@ class Estimates:
     While the data do not yet determine a component, it is NaN and its MSE infinite.
     """
 
-    _found: dict[str, Floats]
-    _mses: dict[str, Floats]
+    _paths: Paths
     _timeline: Timeline
-    _total: Floats | None = None  # if given, the trend is this less the cycle
-
-    @classmethod
-    def _of(cls, paths: Paths, timeline: Timeline, series: int = 0) -> Estimates:
-        """The last `timeline.length` dates of one of the series."""
-        dates = slice(-timeline.length, None)
-        means = {name: mean[series, dates] for name, mean in paths.means.items()}
-        mses = {name: mse[dates] for name, mse in paths.mses.items()}
-        if paths.total is None:
-            return cls(means, mses, timeline)
-        return cls(means, mses | {"trend": mses["cycle"]}, timeline, paths.total[series, dates])
-
-    @cached_property
-    def _means(self) -> dict[str, Floats]:
-        if self._total is None:
-            return self._found
-        return self._found | {"trend": self._total - self._found["cycle"]}
 
     @property
     def cycle(self) -> Values:
-        return self._timeline.wrap(self._found["cycle"], "cycle")
+        return self._timeline.wrap(self._paths.found["cycle"], "cycle")
 
     @property
     def trend(self) -> Values:
@@ -94,42 +123,30 @@ class Estimates:
     @property
     def components(self) -> tuple[str, ...]:
         """The names of the components that exist."""
-        return tuple(name for name in COMPONENTS if name in self._mses)
+        return self._paths.names
 
     def interval(self, level: float = 0.95, component: str = "cycle") -> Interval:
         """The pointwise band (lower, upper) around the cycle, or around another component."""
-        mean = self._means[self._checked(component)]
-        reach = normal_quantile(level) * np.sqrt(self._mses[component])
+        mean = self._paths.means[self._paths.checked(component)]
+        reach = normal_quantile(level) * np.sqrt(self._paths.mses[component])
         return Interval(
             self._timeline.wrap(mean - reach, "lower"), self._timeline.wrap(mean + reach, "upper")
         )
 
     def to_frame(self) -> pd.DataFrame:
         """Every component beside its standard error."""
-        return self._timeline.frame(self._columns())
+        return self._timeline.frame(self._paths.columns())
 
     def __repr__(self) -> str:
         return f"<Estimates of {', '.join(self.components)} at {self._timeline.length} dates>"
 
-    def _columns(self) -> dict[str, Floats]:
-        return {
-            column: values
-            for name in self.components
-            for column, values in (
-                (name, self._means[name]),
-                (f"{name}_se", np.sqrt(self._mses[name])),
-            )
-        }
-
-    def _checked(self, component: str) -> str:
-        if component not in self._means:
-            raise UcmError(
-                f"There is no component {component!r}. Choose from {', '.join(self.components)}."
-            )
-        return component
-
     def _mean(self, name: str) -> Values:
-        return self._timeline.wrap(self._means[name], name)
+        return self._timeline.wrap(self._paths.means[name], name)
 
     def _mse(self, name: str) -> Values:
-        return self._timeline.wrap(self._mses[name], f"{name}_mse")
+        return self._timeline.wrap(self._paths.mses[name], f"{name}_mse")
+
+
+def paths_of(estimates: Estimates) -> Paths:
+    """The arrays behind the user's view, on the full grid of dates."""
+    return estimates._paths  # noqa: SLF001 (the one door to them)

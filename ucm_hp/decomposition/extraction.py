@@ -6,28 +6,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats
-from ucm_hp.estimation.outliers import LEVEL_SHIFT
+from ucm_hp.decomposition.estimates import Paths
+from ucm_hp.estimation.outlier_search import LEVEL_SHIFT
+from ucm_hp.models.arima import mean_path
 from ucm_hp.models.components import Split
 from ucm_hp.statespace.gains import Gains, compute_gains
 from ucm_hp.statespace.simulation import draw_errors
 from ucm_hp.statespace.smoother import Moments, smooth, smooth_with_lag
-from ucm_hp.statespace.system import Shock, StateSpace, assemble
-
-
-class Paths(NamedTuple):
-    """By component: means (series, dates), and the MSE (dates,) that the series share.
-
-    Where the series is just trend plus cycle, the trend is left out and `total` is the series.
-    """
-
-    means: dict[str, Floats]
-    mses: dict[str, Floats]
-    total: Floats | None = None
+from ucm_hp.statespace.system import Pulse, StateSpace, assemble
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,25 +25,25 @@ class Extractor:
     """Estimates components for any series under one model. Values are (series, dates).
 
     With `changes`, the name "change" stands for the cycle's first difference. Without
-    `with_effects`, the shocks are allowed for but belong to no component.
+    `with_effects`, the pulses are allowed for but belong to no component.
     """
 
     split: Split
-    shocks: tuple[Shock, ...] = ()
+    pulses: tuple[Pulse, ...] = ()
     changes: bool = False
     with_effects: bool = True
 
     @cached_property
     def system(self) -> StateSpace:
         return assemble(
-            self.split.parts, [shock.channel for shock in self.shocks], changes=self.changes
+            self.split.parts, [pulse.channel for pulse in self.pulses], changes=self.changes
         )
 
     def gains(self, names: Sequence[str], observed: Bools) -> Gains:
         signals = np.array([self._signal(name) for name in names]).reshape(
             len(names), self.system.size
         )
-        return compute_gains(self.system, signals, observed, self.shocks)
+        return compute_gains(self.system, signals, observed, self.pulses)
 
     def estimate(
         self, values: Floats, names: Sequence[str] | None = None
@@ -68,12 +58,19 @@ class Extractor:
             for m in smooth(gains, self.centred(values), self.split.model.sigma2)
         )
         if by_remainder:
-            filtered, smoothed = filtered._replace(total=values), smoothed._replace(total=values)
+            filtered, smoothed = filtered.with_total(values), smoothed.with_total(values)
         return filtered, smoothed, gains
 
     def latest_cycle(self, series: Floats) -> float:
         filtered = self.gains(["cycle"], ~np.isnan(series)).filter(self.centred(series[None]))[1]
         return float(filtered[0, 0, -1])
+
+    def residuals(self, series: Floats) -> Floats:
+        """v/√F by date; NaN at gaps, at pulses and in the diffuse start."""
+        gains = self.gains([], ~np.isnan(series))
+        precision = gains.precision_by_date()
+        errors = gains.filter(self.centred(series[None]))[0][0]
+        return np.asarray(errors * np.sqrt(np.where(precision > 0, precision, np.nan)))
 
     def at_lag(self, values: Floats, lag: int) -> Paths:
         gains = self.gains(self.split.names, ~np.isnan(values[0]))
@@ -98,7 +95,7 @@ class Extractor:
         model = self.split.model
         if not model.drift:
             return values
-        path = model._mean_path(values.shape[1])[None]
+        path = mean_path(model, values.shape[1])[None]
         return np.subtract(values, path, out=path if len(values) == 1 else None)
 
     def _signal(self, name: str) -> Floats:
@@ -114,7 +111,7 @@ class Extractor:
         return signal
 
     def _host(self, decay: float, is_exclusion: bool) -> str:
-        """The part that a shock belongs to."""
+        """The part that a pulse belongs to."""
         if decay == LEVEL_SHIFT:
             return "trend"
         return "irregular" if "irregular" in self.split.parts and not is_exclusion else "cycle"
@@ -123,7 +120,7 @@ class Extractor:
         model = self.split.model
         for row, name in enumerate(names):
             if model.drift and "trend" in self.split.members(name):
-                moments.mean[row] += model._mean_path(moments.mse.shape[1])
+                moments.mean[row] += mean_path(model, moments.mse.shape[1])
         return Paths(
             dict(zip(names, moments.mean, strict=True)), dict(zip(names, moments.mse, strict=True))
         )

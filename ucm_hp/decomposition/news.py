@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats, Ints
-from ucm_hp.decomposition.series import Sample, SeriesLike, as_floats
 from ucm_hp.decomposition.specification import Specification
-from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError
+from ucm_hp.series.sample import Sample, SeriesLike, as_floats
+from ucm_hp.series.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +33,9 @@ class News:
 
     def summary(self, recent: int = 6) -> str:
         """The surprises, and the moves of the latest `recent` estimates."""
-        tables = [self.surprises] * bool(len(self.surprises)) + [self.cycle.tail(recent)]
-        return "\n\n".join(table.to_string(float_format="{:.3f}".format) for table in tables)
+        from ucm_hp.report.gap_summary import summarize_news
+
+        return summarize_news(self, recent)
 
 
 def merge(old: Sample, new_values: SeriesLike) -> Sample:

@@ -3,80 +3,34 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from ucm_hp.decomposition.extraction import Extractor
-from ucm_hp.decomposition.fit_result import ArimaFit
-from ucm_hp.decomposition.fitting import Request, fit_sample, wants_search, warn_if_seasonal
-from ucm_hp.decomposition.interop import is_statsmodels_fit
-from ucm_hp.decomposition.residuals import (
+from ucm_hp.decomposition.options import Options, known_model
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.fit_result import ArimaFit, choice_of
+from ucm_hp.estimation.fitting import Request, fit_sample, wants_search, warn_if_seasonal
+from ucm_hp.estimation.likelihood import Likelihood
+from ucm_hp.estimation.order_choice import fit_orders
+from ucm_hp.estimation.outlier_search import ADDITIVE, default_decay
+from ucm_hp.estimation.residuals import (
     mean_square,
-    residuals_under,
     warn_of_huge_residual,
     warn_of_misfit,
 )
-from ucm_hp.decomposition.series import Sample
-from ucm_hp.decomposition.shocks import (
+from ucm_hp.estimation.treatments import (
     Excluded,
-    Exclusion,
-    OutlierRequest,
     excluded_dates,
-    named_shocks,
+    named_pulses,
     without,
 )
-from ucm_hp.decomposition.steady_state import checked_filter, known_model
-from ucm_hp.errors import UcmError, warn
-from ucm_hp.estimation.likelihood import Likelihood
-from ucm_hp.estimation.outliers import ADDITIVE, default_decay
-from ucm_hp.estimation.selection import fit_orders
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.canonical import InadmissibleError
 from ucm_hp.models.components import Denoise, Split, split_model
 from ucm_hp.models.filters import Filter, default_filter
-from ucm_hp.statespace.system import Shock
-
-ModelLike: TypeAlias = Any  # None, an order, an Arima, a fit of ours or of statsmodels, "implied"
-
-
-@dataclass(frozen=True)
-class Options:
-    """The arguments of `decompose`, but for the series."""
-
-    filter: Filter | None = None
-    model: ModelLike = None
-    log: bool = False
-    seasonal: bool | int | None = None
-    denoise: Denoise = None
-    outliers: OutlierRequest = False
-    exclude: Exclusion = None
-    drift: bool | None = None
-    checks_seasonality: bool = True  # a study of many vintages warns for one of them only
-
-    def __post_init__(self) -> None:
-        checked_filter(self.filter)
-        model = self.model
-        if not (
-            self.is_fitted
-            or self.is_implied
-            or isinstance(model, Arima | ArimaFit)
-            or is_statsmodels_fit(model)
-        ):
-            raise UcmError(
-                "model must be None (chosen), an order such as (1, 1, 0), an Arima, a result of "
-                f'fit_arima or of statsmodels, or "implied", not {model!r}.'
-            )
-        if np.iterable(self.outliers) and not isinstance(self.outliers, str):
-            vars(self)["outliers"] = tuple(self.outliers)  # it is read once for each series
-
-    @property
-    def is_fitted(self) -> bool:
-        return self.model is None or isinstance(self.model, tuple | list)
-
-    @property
-    def is_implied(self) -> bool:
-        return isinstance(self.model, str) and self.model == "implied"
+from ucm_hp.series.sample import Sample
+from ucm_hp.statespace.system import Pulse
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,16 +39,16 @@ class Specification:
 
     split: Split
     fit: ArimaFit | None = None
-    outliers: tuple[Shock, ...] = ()
+    outliers: tuple[Pulse, ...] = ()
     excluded: Excluded = ()
     is_implied: bool = False
 
     def extractor(self, sample: Sample) -> Extractor:
-        """An excluded value is a shock of its own: it informs nothing, but stays in the cycle."""
+        """An excluded value is a pulse of its own: it informs nothing, but stays in the cycle."""
         if not self.excluded:
             return Extractor(self.split, self.outliers)
         ignored = np.isnan(without(self.excluded, sample.values)) & ~np.isnan(sample.values)
-        exclusions = (Shock(at, ADDITIVE, True) for at in np.flatnonzero(ignored).tolist())
+        exclusions = (Pulse(at, ADDITIVE, True) for at in np.flatnonzero(ignored).tolist())
         return Extractor(self.split, (*self.outliers, *exclusions))
 
     def with_model(self, model: Arima) -> Specification:
@@ -106,12 +60,12 @@ def specify(sample: Sample, options: Options) -> Specification:
     timeline, model = sample.timeline, options.model
     filter = options.filter or _default_filter(sample)
     excluded = excluded_dates(options.exclude, timeline)
-    shocks = named_shocks(options.outliers, sample, excluded, default_decay(timeline.per_year))
+    pulses = named_pulses(options.outliers, sample, excluded, default_decay(timeline.per_year))
     request = Request(
         seasonal=options.seasonal,
         drift=options.drift,
         checks_seasonality=options.checks_seasonality,
-        shocks=shocks,
+        pulses=pulses,
         excluded=excluded,
         detect=wants_search(options.outliers),
         most_differences=min(filter.m, getattr(options.denoise, "m", 2), 2),
@@ -121,7 +75,7 @@ def specify(sample: Sample, options: Options) -> Specification:
         order, seasonal_order = model if is_nested else (model, None)
         fit = fit_sample(sample, replace(request, order=order, seasonal_order=seasonal_order))
         fit, split = _split_fit(fit, sample, filter, options.denoise)
-        return Specification(split, fit, fit._estimate.likelihood.shocks, excluded)
+        return Specification(split, fit, choice_of(fit).chosen.likelihood.pulses, excluded)
 
     is_implied = options.is_implied
     known = filter.implied_model() if is_implied else known_model(model)
@@ -137,21 +91,21 @@ def specify(sample: Sample, options: Options) -> Specification:
         request = replace(
             request, order=orders[0], seasonal_order=orders[1], seasonal=known.is_seasonal
         )
-        shocks = fit_sample(sample, request)._estimate.likelihood.shocks
+        pulses = choice_of(fit_sample(sample, request)).chosen.likelihood.pulses
     elif options.checks_seasonality and not known.is_seasonal:
         warn_if_seasonal(sample)
     given_fit = model if isinstance(model, ArimaFit) else None
     if given_fit is not None:
-        shocks, excluded = _inherit(given_fit, sample, shocks, excluded)
+        pulses, excluded = _inherit(given_fit, sample, pulses, excluded)
 
     split = split_model(_at_frequency(known, sample, options.denoise), filter, options.denoise)
-    specification = Specification(split, given_fit, shocks, excluded, is_implied)
+    specification = Specification(split, given_fit, pulses, excluded, is_implied)
     if isinstance(model, Arima):  # its user may mean any units, so only the summary judges them
         return specification
-    residuals = residuals_under(specification.extractor(sample), sample)
+    residuals = specification.extractor(sample).residuals(sample.values)
     if not is_implied:
         warn_of_misfit(residuals, known.sigma2, judge_mean=False)  # it may have no drift on purpose
-        if given_fit is None or given_fit._timeline.length != timeline.length:
+        if given_fit is None or choice_of(given_fit).timeline.length != timeline.length:
             warn_of_huge_residual(residuals, sample)
         return specification
     if not np.sqrt(sigma2 := mean_square(residuals)) > 1e-14 * np.nanmax(np.abs(sample.values)):
@@ -186,16 +140,17 @@ def _split_fit(
     fit: ArimaFit, sample: Sample, filter: Filter, denoise: Denoise
 ) -> tuple[ArimaFit, Split]:
     """The split of the fitted model, or else of the best other candidate that has one."""
-    chosen = fit._estimate
+    choice = choice_of(fit)
+    chosen = choice.chosen
     try:
         return fit, split_model(_at_frequency(chosen.model, sample, denoise), filter, denoise)
     except InadmissibleError as error:
         failure = error
-    for candidate in fit._ranked if len(fit._ranked) > 1 else ():
+    for candidate in choice.ranked if len(choice.ranked) > 1 else ():
         likelihood = candidate.likelihood
-        if likelihood.shocks != chosen.likelihood.shocks:
+        if likelihood.pulses != chosen.likelihood.pulses:
             likelihood = Likelihood(
-                likelihood.values, likelihood.integration, chosen.likelihood.shocks
+                likelihood.values, likelihood.integration, chosen.likelihood.pulses
             )
             candidate = fit_orders(likelihood, candidate.orders)
         try:
@@ -208,18 +163,19 @@ def _split_fit(
                 f"that has one, {candidate.model}, was used; its BIC differs by "
                 f"{candidate.bic - chosen.bic:+.1f}."
             )
-            return replace(fit, _estimate=candidate), split
+            return ArimaFit(replace(choice, chosen=candidate)), split
     raise failure
 
 
 def _inherit(
-    fit: ArimaFit, sample: Sample, shocks: tuple[Shock, ...], excluded: Excluded
-) -> tuple[tuple[Shock, ...], Excluded]:
+    fit: ArimaFit, sample: Sample, pulses: tuple[Pulse, ...], excluded: Excluded
+) -> tuple[tuple[Pulse, ...], Excluded]:
     """Add the fit's own outliers and excluded dates, as far as this series has those dates."""
-    own, timeline = fit._timeline, sample.timeline
-    inherited = fit._estimate.likelihood.shocks
-    if not (inherited or fit._excluded):
-        return shocks, excluded
+    choice = choice_of(fit)
+    own, timeline = choice.timeline, sample.timeline
+    inherited = choice.chosen.likelihood.pulses
+    if not (inherited or choice.excluded):
+        return pulses, excluded
     shift = 0
     if own.per_year and own.per_year == timeline.per_year:
         shift = timeline.span(own.date(0)).start
@@ -228,10 +184,10 @@ def _inherit(
             "The fit has outliers or excluded dates, and its dates cannot be matched with this "
             "series'. Pass fit.model, with outliers and exclude of your own."
         )
-    moved = (range(max(s.start + shift, 0), s.stop + shift) for s in fit._excluded)
+    moved = (range(max(s.start + shift, 0), s.stop + shift) for s in choice.excluded)
     excluded += tuple(s for s in moved if s and s not in excluded)
     usable = ~np.isnan(without(excluded, sample.values))
     for position, decay, _ in inherited:
         if 0 <= position + shift < timeline.length and usable[position + shift]:
-            shocks += (Shock(position + shift, decay),)
-    return tuple(dict.fromkeys(shocks)), excluded
+            pulses += (Pulse(position + shift, decay),)
+    return tuple(dict.fromkeys(pulses)), excluded

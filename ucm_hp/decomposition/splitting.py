@@ -1,11 +1,13 @@
 """The main job."""
 
+from ucm_hp.decomposition.options import ModelLike, Options
 from ucm_hp.decomposition.result import Decomposition
-from ucm_hp.decomposition.series import Sample, SeriesLike
-from ucm_hp.decomposition.shocks import Exclusion, OutlierRequest
-from ucm_hp.decomposition.specification import ModelLike, Options, specify
+from ucm_hp.decomposition.solution import solve
+from ucm_hp.decomposition.specification import specify
+from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
+from ucm_hp.series.sample import Sample, SeriesLike
 
 
 def decompose(
@@ -62,4 +64,6 @@ def decompose(
     """
     sample = Sample.of(y, log)
     options = Options(filter, model, log, seasonal, denoise, outliers, exclude, drift)
-    return Decomposition._compute(sample, specify(sample, options))
+    specification = specify(sample, options)
+    solution = solve(sample, specification)
+    return Decomposition(solution)

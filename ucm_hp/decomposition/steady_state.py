@@ -16,10 +16,9 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion, whole_number
 from ucm_hp.decomposition.estimates import normal_quantile
-from ucm_hp.decomposition.fit_result import ArimaFit
-from ucm_hp.decomposition.interop import from_statsmodels, is_statsmodels_fit
-from ucm_hp.errors import UcmError
-from ucm_hp.models.arima import Arima
+from ucm_hp.decomposition.options import checked_filter, known_model
+from ucm_hp.estimation.fit_result import ArimaFit
+from ucm_hp.models.arima import Arima, process_of
 from ucm_hp.models.basis import Basis, covariances, realize, variance
 from ucm_hp.models.components import ComponentModel, Denoise, Split, split_model
 from ucm_hp.models.filters import Filter, default_filter
@@ -45,7 +44,7 @@ class Reliability:
     @property
     def revision_variance(self) -> float:
         """The variance of the final less the real-time estimate."""
-        return self._remaining(0)
+        return self.remaining(0)
 
     @property
     def ratio(self) -> float:
@@ -55,7 +54,7 @@ class Reliability:
     @cached_property
     def upper_bound(self) -> float:
         """Proietti's Cauchy-Schwarz bound on the final MSE."""
-        differenced = self._split.model._process.stationary
+        differenced = process_of(self._split.model).stationary
         factors = [error / differenced for error in self._errors]
         of_filter = sum(variance(one * other) for one, other in product(factors, repeat=2))
         return self._sigma2 * math.sqrt(of_filter * variance(differenced * differenced))
@@ -68,11 +67,11 @@ class Reliability:
         """Periods, the current one included, until `share` of the revision variance is gone."""
         allowed = (1 - proportion("share", share)) * self.revision_variance
         low, high = -1, 1
-        while self._remaining(high) > allowed:
+        while self.remaining(high) > allowed:
             low, high = high, 2 * high
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if self._remaining(middle) > allowed else (low, middle)
+            low, high = (middle, high) if self.remaining(middle) > allowed else (low, middle)
         return high + 1
 
     def significant_growth(self, level: float = 0.95, *, revised: bool = False) -> float:
@@ -105,7 +104,7 @@ class Reliability:
     @cached_property
     def _share(self) -> Transfer:
         """The cycle's disturbance as it shows in the series' innovations."""
-        return self._cycle / self._split.model._process.transfer
+        return self._cycle / process_of(self._split.model).transfer
 
     @cached_property
     def _errors(self) -> list[Transfer]:
@@ -129,8 +128,9 @@ class Reliability:
             total, power = total + power.T @ total @ power, power @ power
         return total
 
-    def _remaining(self, later: int) -> float:
+    def remaining(self, later: int) -> float:
         """The variance of the revision that is left after `later` more observations."""
+        later = whole_number("later", later, 0)
         transition, _, (_, start) = self._basis
         state = np.linalg.matrix_power(transition, later) @ start
         return self._sigma2 * max(float(state @ self._future @ state), 0.0)
@@ -172,22 +172,3 @@ def split_known(model: object, filter: Filter | None, denoise: Denoise) -> Split
     return split_model(
         model, checked_filter(filter) or default_filter(model.season or None), denoise
     )
-
-
-def known_model(model: object) -> Arima:
-    if isinstance(model, ArimaFit):
-        return model.model
-    if is_statsmodels_fit(model):
-        return from_statsmodels(model)
-    if not isinstance(model, Arima):
-        raise UcmError(
-            "Expected a model with its parameters, such as Arima(ar=[0.3], d=1) or a fit, not "
-            f"{model!r}."
-        )
-    return model
-
-
-def checked_filter(filter: object) -> Filter | None:
-    if filter is None or isinstance(filter, Filter):
-        return filter
-    raise UcmError(f"filter must be a Filter, such as Filter.hp(1600), not {filter!r}.")

@@ -1,1 +1,1 @@
-"""The ARIMA likelihood, the choice of a model, and outliers, on arrays."""
+"""The ARIMA likelihood, and the choice of a model and its outliers."""

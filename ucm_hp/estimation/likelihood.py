@@ -13,9 +13,9 @@ import numpy as np
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.arma_kernel import deviance, unpack
-from ucm_hp.models.arima import Arima, drift_path
+from ucm_hp.models.arima import Arima, drift_path, process_of
 from ucm_hp.statespace.gains import compute_gains
-from ucm_hp.statespace.system import Shock, assemble
+from ucm_hp.statespace.system import Pulse, assemble
 
 _NO_GRADIENT = np.empty(0)
 # A search explores on this many of the latest values, and finishes on all of them.
@@ -64,7 +64,7 @@ class Integration:
 class Regression(NamedTuple):
     """The generalised least squares fit at given ARMA parameters."""
 
-    coefficients: Floats  # the drift, then the shocks' sizes
+    coefficients: Floats  # the drift, then the pulses' sizes
     covariance: Floats
     sigma2: float
     residuals: Floats  # v/√F on every date; NaN at gaps and in the diffuse start
@@ -77,10 +77,10 @@ def coefficients_of(free: Floats, orders: Orders) -> Floats:
     return coefficients
 
 
-def shock_path(shock: Shock, length: int) -> Floats:
-    """The effect of a shock of size one."""
+def pulse_path(pulse: Pulse, length: int) -> Floats:
+    """The effect of a pulse of size one."""
     path = np.zeros(length)
-    path[shock.position :] = shock.decay ** np.arange(length - shock.position)
+    path[pulse.position :] = pulse.decay ** np.arange(length - pulse.position)
     return path
 
 
@@ -92,9 +92,9 @@ class Likelihood:
     """
 
     def __init__(
-        self, values: Floats, integration: Integration, shocks: Sequence[Shock] = ()
+        self, values: Floats, integration: Integration, pulses: Sequence[Pulse] = ()
     ) -> None:
-        self.values, self.integration, self.shocks = values, integration, tuple(shocks)
+        self.values, self.integration, self.pulses = values, integration, tuple(pulses)
         dates = np.flatnonzero(~np.isnan(values))
         self.span = slice(dates[0], dates[-1] + 1)
         self.nobs = len(dates) - integration.lost
@@ -103,7 +103,7 @@ class Likelihood:
         unit_drift = drift_path(
             len(values), integration.d, integration.seasonal_d, integration.season
         )
-        regressors = [unit_drift] * integration.drift + [shock_path(s, len(values)) for s in shocks]
+        regressors = [unit_drift] * integration.drift + [pulse_path(s, len(values)) for s in pulses]
         self.levels = np.array([*regressors, values])[:, self.span].copy()
         if self.gaps:
             self.levels[:, np.isnan(self.levels[-1])] = np.nan
@@ -159,7 +159,7 @@ class Likelihood:
         return -self.nobs * (value + 0.5 * (1 + math.log(2 * math.pi)))
 
     def regression(self, free: Floats, orders: Orders) -> Regression:
-        """The drift and the shocks' sizes, σ² and the residuals at these ARMA parameters."""
+        """The drift and the pulses' sizes, σ² and the residuals at these ARMA parameters."""
         if self.gaps:
             white, _, used = self.whiten(free, orders)
         else:
@@ -186,9 +186,9 @@ class Likelihood:
         """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
         size = np.nanmax(np.abs(self.values))
         white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
-        if len(self._offset) == 1 and not self.shocks:
+        if len(self._offset) == 1 and not self.pulses:
             self._offset[0] = (white[0] @ white[1]) / (white[0] @ white[0])
-        elif self.shocks:
+        elif self.pulses:
             norms = np.maximum(np.linalg.norm(white[:-1], axis=1), 1e-100)
             fit, _, rank, _ = np.linalg.lstsq(white[:-1].T / norms, white[-1], rcond=1e-9)
             if rank < len(fit) or norms.min() < 1e-9:
@@ -209,7 +209,7 @@ class Likelihood:
 
 def standardized_innovations(model: Arima, levels: Floats) -> tuple[Floats, float, Ints]:
     """v/√F of each row of `levels` (the last has the gaps), the mean of ln F, and their dates."""
-    system = assemble({"series": model._process})
+    system = assemble({"series": process_of(model)})
     gains = compute_gains(system, np.empty((0, system.size)), ~np.isnan(levels[-1]))
     precision = gains.precision_by_date()
     used = np.flatnonzero(precision)

@@ -130,15 +130,6 @@ class Arima:
             text += " with drift" if self.d + self.seasonal_d else " with mean"
         return text
 
-    @classmethod
-    def _from_ma_roots(cls, roots: Roots, d: int) -> Arima:
-        coefficients = _Factored(expand(roots)[1:].tolist())
-        coefficients.roots = roots
-        return cls(d=d, ma=coefficients)
-
-    def _mean_path(self, nobs: int) -> Floats:
-        return drift_path(nobs, self.d, self.seasonal_d, self.season, self.drift)
-
     @cached_property
     def _ar_roots(self) -> Roots:
         regular = inverse_roots([-phi for phi in self.ar])
@@ -146,7 +137,6 @@ class Arima:
 
     @cached_property
     def _process(self) -> Process:
-        """The series at σ² = 1, with the MA part made invertible."""
         roots = self.ma.roots if isinstance(self.ma, _Factored) else inverse_roots(self.ma)
         roots += inverse_roots(self.seasonal_ma, self.season)
         # Reflecting a root in the unit circle changes the spectrum only by a constant.
@@ -155,6 +145,22 @@ class Arima:
         seasonal = inverse_roots([-1.0], self.season) * self.seasonal_d if self.seasonal_d else ()
         differencing = Transfer(zeros=(1,) * self.d + seasonal)
         return Process(Transfer(scale, zeros, self._ar_roots), differencing)
+
+
+def process_of(model: Arima) -> Process:
+    """The series at σ² = 1, with the MA part made invertible."""
+    return model._process  # noqa: SLF001 (cached on the model, but no part of its interface)
+
+
+def from_ma_roots(roots: Roots, d: int) -> Arima:
+    coefficients = _Factored(expand(roots)[1:].tolist())
+    coefficients.roots = roots
+    return Arima(d=d, ma=coefficients)
+
+
+def mean_path(model: Arima, nobs: int) -> Floats:
+    """What the series would be if only the drift moved it."""
+    return drift_path(nobs, model.d, model.seasonal_d, model.season, model.drift)
 
 
 def drift_path(nobs: int, d: int, seasonal_d: int, season: int, drift: float = 1.0) -> Floats:

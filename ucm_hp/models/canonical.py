@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 
 from ucm_hp.arrays import Complexes, Floats
 from ucm_hp.errors import UcmError
-from ucm_hp.models.arima import Arima
+from ucm_hp.models.arima import Arima, process_of
 from ucm_hp.models.transfer import Process, Roots, Transfer, expand, inverse_roots, with_conjugates
 
 # SEATS' defaults: the smallest modulus of a root of the trend or the seasonal (rmod), and how
@@ -31,7 +31,7 @@ class InadmissibleError(UcmError):
 
 def canonical_split(model: Arima) -> dict[str, Process]:
     """The trend_cycle, seasonal, transitory and irregular that the model has, at σ² = 1."""
-    process = model._process
+    process = process_of(model)
     if any(abs(zero) > 1 - 1e-7 for zero in process.stationary.zeros):
         raise InadmissibleError(
             f"{model} has an MA root on the unit circle, so some component has no variance. "

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
-from ucm_hp.models.arima import MAX_INTEGRATION, Arima
+from ucm_hp.models.arima import MAX_INTEGRATION, Arima, process_of
 from ucm_hp.models.canonical import InadmissibleError, aggregate, canonical_split
-from ucm_hp.models.filters import Filter
+from ucm_hp.models.filters import Filter, high_pass, low_pass
 from ucm_hp.models.transfer import Process, Transfer, expand, expand_differencing
 
 Denoise = bool | Filter | None
@@ -79,7 +79,7 @@ def split_model(model: Arima, filter: Filter, denoise: Denoise = None) -> Split:
     if not isinstance(denoise, bool | Filter):
         raise UcmError(f"denoise must be None, True, False or a Filter, not {denoise!r}.")
 
-    target, others, sums = model._process, {}, {}
+    target, others, sums = process_of(model), {}, {}
     if model.is_seasonal or denoise is True:
         others = canonical_split(model)
         target = others.pop("trend_cycle")
@@ -92,7 +92,7 @@ def split_model(model: Arima, filter: Filter, denoise: Denoise = None) -> Split:
             noise = [part for name, part in others.items() if name != "seasonal"]
             sums["adjusted"] = aggregate([target, *noise])
         if denoise is not True:
-            target = sums.get("adjusted", model._process)
+            target = sums.get("adjusted", process_of(model))
             others = {name: part for name, part in others.items() if name == "seasonal"}
     if isinstance(denoise, Filter):
         if denoise.period >= filter.period:
@@ -121,8 +121,8 @@ def embed(filter: Filter, process: Process) -> tuple[Process, Process]:
             "(a seasonal difference counts as one). With m < d the cycle is not stationary and "
             f"the split is not defined. Take a filter with m ≥ {d}, or a model with d ≤ {filter.m}."
         )
-    low = Process(filter._low_pass * process.stationary, process.differencing)
-    return low, Process(filter._high_pass / process.differencing * process.stationary)
+    low = Process(low_pass(filter) * process.stationary, process.differencing)
+    return low, Process(high_pass(filter) / process.differencing * process.stationary)
 
 
 def _describe(process: Process, sigma2: float) -> ComponentModel:

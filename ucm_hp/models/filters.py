@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import positive_number, whole_number
 from ucm_hp.errors import UcmError
-from ucm_hp.models.arima import Arima
+from ucm_hp.models.arima import Arima, from_ma_roots
 from ucm_hp.models.basis import covariances
 from ucm_hp.models.transfer import Transfer, difference, expand, with_conjugates
 
@@ -135,7 +135,7 @@ class Filter:
 
     def weights(self, max_lag: int) -> Floats:
         """The trend filter's weights for lags 0 to `max_lag`; leads have the same."""
-        return covariances(self._low_pass, self._low_pass, whole_number("max_lag", max_lag, 0) + 1)
+        return covariances(low_pass(self), low_pass(self), whole_number("max_lag", max_lag, 0) + 1)
 
     def implied_model(self, d: int | None = None) -> Arima:
         """The IMA model under which the embedding is the plain finite-sample filter.
@@ -143,7 +143,7 @@ class Filter:
         `d` is min(m, 2) by default, which is what HP and Pollock's filter assume.
         """
         d = min(self.m, 2) if d is None else whole_number("d", d, 0, min(self.m, 4))
-        return Arima._from_ma_roots(self._factor.zeros, d)
+        return from_ma_roots(self._factor.zeros, d)
 
     def __repr__(self) -> str:
         return f"Filter(m={self.m}, n={self.n}, lamb={self.lamb!r})"
@@ -159,16 +159,6 @@ class Filter:
             name = f"Butterworth f({self.m}, {self.n})"
         return f"{name}, λ = {self.lamb:.6g}"
 
-    @property
-    def _low_pass(self) -> Transfer:
-        """(1+L)ⁿ/φ(L), whose squared modulus is the gain."""
-        return Transfer(zeros=(-1,) * self.n) / self._factor
-
-    @property
-    def _high_pass(self) -> Transfer:
-        """√λ·(1−L)ᵐ/φ(L), whose squared modulus is one minus the gain."""
-        return Transfer(math.sqrt(self.lamb), difference(self.m).zeros) / self._factor
-
     @cached_property
     def _factor(self) -> Transfer:
         """φ(L). A root t of the denominator gives s = √−t and the inverse root (s − 1)/(s + 1)."""
@@ -182,6 +172,21 @@ class Filter:
         # φ(1) = 2ⁿ, and 1 − r = 2/(s + 1) does not cancel.
         scale = math.prod(abs((s + 1) / 2) ** (2 if s.imag else 1) for s in halves)
         return Transfer(2**self.n * scale, roots)
+
+
+def factor_of(filter: Filter) -> Transfer:
+    """φ(L), as its roots."""
+    return filter._factor  # noqa: SLF001 (cached on the filter, but no part of its interface)
+
+
+def low_pass(filter: Filter) -> Transfer:
+    """(1+L)ⁿ/φ(L), whose squared modulus is the gain."""
+    return Transfer(zeros=(-1,) * filter.n) / factor_of(filter)
+
+
+def high_pass(filter: Filter) -> Transfer:
+    """√λ·(1−L)ᵐ/φ(L), whose squared modulus is one minus the gain."""
+    return Transfer(math.sqrt(filter.lamb), difference(filter.m).zeros) / factor_of(filter)
 
 
 def default_filter(per_year: float | None) -> Filter:

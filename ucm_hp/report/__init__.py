@@ -1,1 +1,1 @@
-"""Plots and pages."""
+"""All prose, tables and plots."""

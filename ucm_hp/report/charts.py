@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from ucm_hp.decomposition.series import Sample, SeriesLike
-from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.errors import UcmError
+from ucm_hp.series.sample import Sample, SeriesLike
+from ucm_hp.series.timeline import Timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,26 +51,26 @@ class Chart:
         import matplotlib.pyplot as plt
 
         chart = self.only(panel) if panel else self
-        return chart._draw(plt.figure(figsize=chart._size(WIDTH)))
+        return chart.draw(plt.figure(figsize=chart.size(WIDTH)))
 
     def render(self, format: str, width: float = WIDTH) -> bytes:
         """The chart as a file's content. It needs no display and leaves pyplot alone."""
         from matplotlib.figure import Figure
 
-        figure, content = Figure(self._size(width)), io.BytesIO()
+        figure, content = Figure(self.size(width)), io.BytesIO()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
-            self._draw(figure).savefig(content, format=format, dpi=150 if width == WIDTH else 200)
+            self.draw(figure).savefig(content, format=format, dpi=150 if width == WIDTH else 200)
         return content.getvalue()
 
-    def _size(self, width: float) -> tuple[float, float]:
+    def size(self, width: float) -> tuple[float, float]:
         return width, sum(self._heights) + (0.6 if self.title else 0.4)
 
     @property
     def _heights(self) -> list[float]:
         return [self.heights.get(name, 2.4) for name in self.panels]
 
-    def _draw(self, figure: Figure) -> Figure:
+    def draw(self, figure: Figure) -> Figure:
         axes = figure.subplots(
             len(self.panels), sharex=self.share_x, squeeze=False, height_ratios=self._heights
         )

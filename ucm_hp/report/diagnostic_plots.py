@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ucm_hp.analysis.diagnostics import Diagnostics
+from ucm_hp.models.components import Split
 from ucm_hp.report.charts import BAND, DATA, FINAL, PALETTE, REAL_TIME, Chart, finish
+from ucm_hp.studies.diagnostics import Diagnostics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def diagnostic_chart(diagnostics: Diagnostics) -> Chart:
-    split = diagnostics._split
+def diagnostic_chart(diagnostics: Diagnostics, split: Split) -> Chart:
     longest = 6 * split.filter.period if split.filter.period > 0 else 60.0
     omega = np.geomspace(2 * np.pi / longest, np.pi, 1500)[:-1]
 

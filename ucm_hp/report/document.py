@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucm_hp.decomposition.timeline import Timeline
 from ucm_hp.models.arima import Arima
 from ucm_hp.report.charts import Chart
+from ucm_hp.series.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ucm_hp.analysis.diagnostics import diagnose
-from ucm_hp.analysis.turns import turning_points
-from ucm_hp.decomposition.estimates import Estimates
-from ucm_hp.decomposition.result import Decomposition
-from ucm_hp.decomposition.series import SeriesLike
-from ucm_hp.decomposition.summary import findings, heading, method, percent
-from ucm_hp.decomposition.uncertainty import ParameterUncertainty
+from ucm_hp.decomposition.estimates import Estimates, paths_of
+from ucm_hp.decomposition.parameter_error import ParameterUncertainty
+from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.diagnostic_plots import diagnostic_chart
 from ucm_hp.report.document import Document, Section, dated, model_settings
 from ucm_hp.report.gap_plot import gap_chart
+from ucm_hp.report.gap_summary import Latest, findings, method
+from ucm_hp.report.wording import heading, percent
+from ucm_hp.series.sample import SeriesLike
+from ucm_hp.studies.diagnostics import diagnose
+from ucm_hp.studies.turns import turning_points
 
 _LONGEST_FOR_TURNS = 5000
 
@@ -35,7 +36,7 @@ class Extras:
 
 
 def gap_document(result: Decomposition, extras: Extras) -> Document:
-    timeline, table = result._sample.timeline, result.to_frame()
+    timeline, table = solution_of(result).sample.timeline, result.to_frame()
     if extras.uncertainty:
         table["cycle_se_with_parameters"] = np.sqrt(extras.uncertainty.smoothed.cycle_mse)
         table = table.join(extras.uncertainty.shares.add_prefix("share_"))
@@ -52,7 +53,7 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
     if result.news:
         tables["update"] = dated(result.news.cycle, timeline)
     return Document(
-        heading(result._sample),
+        heading(solution_of(result).sample),
         tables,
         gap_settings(result),
         lambda: gap_chart(result, extras.recessions, extras.forecast),
@@ -61,8 +62,12 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
 
 
 def forecast_table(result: Decomposition, forecast: Estimates) -> pd.DataFrame:
-    table = dated(forecast.to_frame(), result._sample.timeline)
-    return table.assign(trend_level=np.exp(table["trend"] / 100)) if result._sample.log else table
+    table = dated(forecast.to_frame(), solution_of(result).sample.timeline)
+    return (
+        table.assign(trend_level=np.exp(table["trend"] / 100))
+        if solution_of(result).sample.log
+        else table
+    )
 
 
 def in_brief(forecast: pd.DataFrame) -> pd.DataFrame:
@@ -74,7 +79,7 @@ def in_brief(forecast: pd.DataFrame) -> pd.DataFrame:
 
 def gap_settings(result: Decomposition) -> dict[str, Any]:
     """All that `decompose` needs to give this result again."""
-    sample, specification = result._sample, result._specification
+    sample, specification = solution_of(result).sample, solution_of(result).specification
     timeline, denoise = sample.timeline, specification.split.denoise
 
     def date(position: int) -> str | int:
@@ -106,7 +111,7 @@ def _sections(
     result: Decomposition, extras: Extras, tables: dict[str, pd.DataFrame]
 ) -> list[Section]:
     chart = replace(gap_chart(result, extras.recessions, extras.forecast), title="")
-    timeline, fit = result._sample.timeline, result.fit
+    timeline, fit = solution_of(result).sample.timeline, result.fit
     facts = list(findings(result))[1:] + uncertainty_rows(result, extras.uncertainty)
     sections = [
         Section("The latest gap", _in_plain_words(result), facts, chart.only("cycle")),
@@ -153,7 +158,10 @@ def _sections(
             "Diagnostics",
             text,
             diagnostic_rows(result),
-            replace(diagnostic_chart(diagnose(result)), title=""),
+            replace(
+                diagnostic_chart(diagnose(result), solution_of(result).specification.split),
+                title="",
+            ),
         )
     )
     return [*sections, Section("The table", table=tables["gap"].iloc[::-1], folded=True)]
@@ -164,9 +172,9 @@ def uncertainty_rows(
 ) -> list[tuple[str, str]]:
     if uncertainty is None:
         return []
-    latest, at = result._latest, result._sample.last
-    se = float(np.sqrt(uncertainty.smoothed._mses["cycle"][at]))
-    shares = result._sample.timeline.spread(uncertainty.shares.to_numpy())[at]
+    latest, at = Latest.of(result), solution_of(result).sample.last
+    se = float(np.sqrt(paths_of(uncertainty.smoothed).mses["cycle"][at]))
+    shares = solution_of(result).sample.timeline.spread(uncertainty.shares.to_numpy())[at]
     text = (
         "With their error, the band is {}. Its MSE is {:.0%} final error, {:.0%} coming "
         "revisions and {:.0%} parameters."
@@ -175,9 +183,9 @@ def uncertainty_rows(
 
 
 def diagnostic_rows(result: Decomposition) -> list[tuple[str, str]]:
-    latest, period = result._latest, diagnose(result).dominant_period()
+    latest, period = Latest.of(result), diagnose(result).dominant_period()
     per_year, growth = (
-        result._sample.timeline.per_year,
+        solution_of(result).sample.timeline.per_year,
         result.reliability.significant_growth(revised=True),
     )
     length = f"{period / per_year:.3g} years" if per_year else f"{period:.3g} observations"
@@ -196,7 +204,7 @@ def diagnostic_rows(result: Decomposition) -> list[tuple[str, str]]:
 
 
 def _in_plain_words(result: Decomposition) -> str:
-    latest = result._latest
+    latest = Latest.of(result)
     side, chance = ("below", latest.negative) if latest.gap < 0 else ("above", 1 - latest.negative)
     verdict = (
         "The band leaves out zero"
@@ -204,7 +212,9 @@ def _in_plain_words(result: Decomposition) -> str:
         else "The band includes zero, so the sign is uncertain"
     )
     subject = (
-        "the series, cleaned of noise," if result._specification.split.denoise else "the series"
+        "the series, cleaned of noise,"
+        if solution_of(result).specification.split.denoise
+        else "the series"
     )
     subject = (
         "the seasonally adjusted series"

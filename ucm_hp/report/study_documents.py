@@ -7,13 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from ucm_hp.analysis.panel import Panel
-from ucm_hp.analysis.study import OWN_FINAL, RealTime
-from ucm_hp.decomposition.series import SeriesLike
-from ucm_hp.decomposition.timeline import Date
+from ucm_hp.decomposition.result import solution_of
 from ucm_hp.report.document import Document, Section, dated
 from ucm_hp.report.gap_document import gap_settings
 from ucm_hp.report.study_plots import panel_chart, study_chart
+from ucm_hp.report.study_summary import study_findings, study_title
+from ucm_hp.series.sample import SeriesLike
+from ucm_hp.series.timeline import Date
+from ucm_hp.studies.panel import Panel
+from ucm_hp.studies.real_time.study import OWN_FINAL, RealTime, history_of
 
 _LEGEND = (
     "cor is the correlation of the real-time with the final gap; rms the revision's root mean "
@@ -32,7 +34,7 @@ def study_document(
     **outside: Any,
 ) -> Document:
     tables = {
-        "realtime": dated(study.table, study._timeline),
+        "realtime": dated(study.table, history_of(study).timeline),
         "comparison": study.compare(start, end, **outside).reset_index(),
     }
     if study.skipped:
@@ -40,13 +42,13 @@ def study_document(
             {"vintage": map(str, study.skipped), "reason": study.skipped.values()}
         )
     settings = {
-        "log": study.final._sample.log,
+        "log": solution_of(study.final).sample.log,
         "filter": asdict(study.final.filter),
         "last_vintage": gap_settings(study.final),
     }
 
     def sections() -> list[Section]:
-        (_, lead), *facts = study._findings(start, end)
+        (_, lead), *facts = study_findings(study, start, end)
         return [
             Section(
                 "How the gap was revised",
@@ -63,13 +65,19 @@ def study_document(
         ]
 
     return Document(
-        study._title(start, end), tables, settings, lambda: study_chart(study, recessions), sections
+        study_title(study, start, end),
+        tables,
+        settings,
+        lambda: study_chart(study, recessions),
+        sections,
     )
 
 
 def panel_document(panel: Panel) -> Document:
     stacked = panel.to_frame()
-    table = dated(stacked.droplevel("series"), next(iter(panel.values()))._sample.timeline)
+    table = dated(
+        stacked.droplevel("series"), solution_of(next(iter(panel.values()))).sample.timeline
+    )
     table.insert(0, "series", stacked.index.get_level_values("series").map(str))
     tables = {"gap": table, "latest": panel.latest().rename(index=str).reset_index()}
     notes = [(str(name), "failed", str(error)) for name, error in panel.failures.items()]

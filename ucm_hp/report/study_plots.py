@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ucm_hp.analysis.panel import Panel
-from ucm_hp.analysis.study import RealTime
 from ucm_hp.decomposition.estimates import normal_quantile
-from ucm_hp.decomposition.series import SeriesLike
+from ucm_hp.decomposition.result import solution_of
 from ucm_hp.report.charts import (
     BAND,
     DATA,
@@ -23,6 +21,10 @@ from ucm_hp.report.charts import (
     recession_spans,
     time_axis,
 )
+from ucm_hp.report.study_summary import study_title
+from ucm_hp.series.sample import SeriesLike
+from ucm_hp.studies.panel import Panel
+from ucm_hp.studies.real_time.study import RealTime, history_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,10 +33,10 @@ _MOST_SERIES = 60
 
 
 def study_chart(study: RealTime, recessions: SeriesLike = None) -> Chart:
-    columns, timeline = study._columns, study._timeline
+    columns, timeline = history_of(study).columns, history_of(study).timeline
     x, shaded = time_axis(timeline), recession_spans(recessions, timeline)
     first = int(np.isfinite(columns["real_time"]).argmax())
-    unit = "% of trend" if study.final._sample.log else "units of the series"
+    unit = "% of trend" if solution_of(study.final).sample.log else "units of the series"
 
     def vintages(ax: Axes) -> None:
         ax.plot(
@@ -43,7 +45,7 @@ def study_chart(study: RealTime, recessions: SeriesLike = None) -> Chart:
         ax.plot(
             x, columns["real_time"], color=REAL_TIME, linewidth=1.2, zorder=3, label="real time"
         )
-        for number, reading in enumerate(study._readings):
+        for number, reading in enumerate(history_of(study).readings):
             start = max(reading.span.start, first)
             path, label = (
                 reading.cycle[start - reading.span.start :],
@@ -73,7 +75,9 @@ def study_chart(study: RealTime, recessions: SeriesLike = None) -> Chart:
         finish(ax, "Revisions", unit)
 
     return Chart(
-        study._title(None, None), {"vintages": vintages, "revisions": revisions}, {"vintages": 3.8}
+        study_title(study, None, None),
+        {"vintages": vintages, "revisions": revisions},
+        {"vintages": 3.8},
     )
 
 
@@ -102,7 +106,7 @@ def panel_chart(panel: Panel) -> Chart:
         ax.set_xlim(max(-limit, ax.get_xlim()[0]), min(limit, ax.get_xlim()[1]))
         ax.axvline(0, color="black", linewidth=0.6)
         which = f", the {len(latest) // 2} lowest and highest" * (len(latest) < len(panel))
-        in_logs = next(iter(panel.values()))._sample.log
+        in_logs = solution_of(next(iter(panel.values()))).sample.log
         finish(
             ax,
             f"Latest gap with its 95% band{which}",

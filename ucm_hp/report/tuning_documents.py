@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ucm_hp.decomposition.series import SeriesLike
-from ucm_hp.decomposition.summary import heading
+from ucm_hp.hp.bayes.posterior import BayesianHP
+from ucm_hp.hp.lambdas.rules import Rules
 from ucm_hp.report.document import Document, Section, dated, model_settings
 from ucm_hp.report.tuning_plots import posterior_chart, rules_chart
-from ucm_hp.tuning.posterior import BayesianHP
-from ucm_hp.tuning.rules import Rules
-from ucm_hp.tuning.wording import number
+from ucm_hp.report.wording import heading, number
+from ucm_hp.series.sample import SeriesLike
 
 _LEGEND = (
     "lamb is λ = δ/κ; kappa, delta and tau are the precisions of the noise, of the trend's second "

@@ -12,7 +12,10 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion
 from ucm_hp.decomposition.estimates import normal_quantile
-from ucm_hp.decomposition.series import SeriesLike
+from ucm_hp.hp.bayes.posterior import BayesianHP
+from ucm_hp.hp.lambdas.comparison import CycleComparison
+from ucm_hp.hp.lambdas.maximum_likelihood import LambdaEstimate
+from ucm_hp.hp.lambdas.rules import Rules
 from ucm_hp.report.charts import (
     BAND,
     DATA,
@@ -26,11 +29,8 @@ from ucm_hp.report.charts import (
     recession_spans,
     time_axis,
 )
-from ucm_hp.tuning.comparison import CycleComparison
-from ucm_hp.tuning.maximum_likelihood import LambdaEstimate
-from ucm_hp.tuning.posterior import BayesianHP
-from ucm_hp.tuning.rules import Rules
-from ucm_hp.tuning.wording import number
+from ucm_hp.report.wording import number
+from ucm_hp.series.sample import SeriesLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

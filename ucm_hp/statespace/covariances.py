@@ -1,7 +1,7 @@
 """The Kalman filter's and smoother's covariance recursions. They do not depend on the data.
 
 Each date points to a *slot* that holds its gain. Once the covariance has converged, the following
-dates share one slot, until a gap or a shock restarts the transient.
+dates share one slot, until a gap or a pulse restarts the transient.
 
 Shapes: k states, s signals, n dates. T is sparse: `entries` at (`rows`, `columns`).
 """

@@ -14,7 +14,7 @@ from ucm_hp.statespace.covariances import (
     smooth_covariances,
 )
 from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Recursion, Sparse, Tracks, sweep
-from ucm_hp.statespace.system import Shock, StateSpace
+from ucm_hp.statespace.system import Pulse, StateSpace
 
 
 @dataclass(frozen=True)
@@ -112,12 +112,12 @@ class Gains:
 
 
 def compute_gains(
-    system: StateSpace, signals: Floats, observed: Bools, shocks: Sequence[Shock] = ()
+    system: StateSpace, signals: Floats, observed: Bools, pulses: Sequence[Pulse] = ()
 ) -> Gains:
-    """Run the covariance filter for `signals` (s, k). Shocks must fall on observed dates."""
+    """Run the covariance filter for `signals` (s, k). Pulses must fall on observed dates."""
     first, size, count = int(observed.argmax()), system.size, len(signals)
     unknowns = [(first, state) for state in system.diffuse]
-    unknowns += sorted((shock.position, system.effects[shock.channel]) for shock in shocks)
+    unknowns += sorted((pulse.position, system.effects[pulse.channel]) for pulse in pulses)
     dates, states = np.array([*unknowns, (-1, 0)], dtype=np.int64).T.copy()
     transition, noise = Sparse.of(system.transition), system.impact @ system.impact.T
     slot = np.zeros(len(observed), dtype=np.uint32)

@@ -76,8 +76,8 @@ def smooth_with_lag(gains: Gains, values: Floats, lag: int, sigma2: float) -> Mo
     return lagged
 
 
-def shock_scores(gains: Gains, innovations: Floats, states: list[int]) -> tuple[Floats, Floats]:
-    """x′Σ⁻¹y (states, series, dates) and x′Σ⁻¹x (states, dates), for a shock x to each state.
+def pulse_scores(gains: Gains, innovations: Floats, states: list[int]) -> tuple[Floats, Floats]:
+    """x′Σ⁻¹y (states, series, dates) and x′Σ⁻¹x (states, dates), for a pulse x to each state.
 
     They are the smoother's r and N at that state (de Jong and Penzer).
     """

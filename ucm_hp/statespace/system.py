@@ -19,7 +19,7 @@ from ucm_hp.models.transfer import Process, Transfer, difference, expand_differe
 Channel = tuple[float, bool]
 
 
-class Shock(NamedTuple):
+class Pulse(NamedTuple):
     """An effect of unknown size that starts at `position` and then shrinks by `decay` a period."""
 
     position: int
@@ -28,7 +28,7 @@ class Shock(NamedTuple):
 
     @property
     def channel(self) -> Channel:
-        """Shocks of one channel accumulate in one state."""
+        """Pulses of one channel accumulate in one state."""
         return self.decay, self.is_exclusion
 
 
@@ -38,7 +38,7 @@ class StateSpace:
 
     States [0, `stationary`) start with unit variance, and those in `diffuse` with infinite
     variance. `levels` are the diffuse states that integrate the first process. `effects` maps each
-    channel of shocks to its state.
+    channel of pulses to its state.
     """
 
     transition: Floats
@@ -64,7 +64,7 @@ class StateSpace:
 def assemble(
     parts: Mapping[str, Process], channels: Sequence[Channel] = (), *, changes: bool = False
 ) -> StateSpace:
-    """The state space of the sum of `parts` and of the effects of shocks in these channels.
+    """The state space of the sum of `parts` and of the effects of pulses in these channels.
 
     The stationary parts are integrated together with the first, which is then read as what they
     leave. That keeps a cycle's large variance out of the innovation variance. With `changes`, the

@@ -1,0 +1,114 @@
+"""The part of the estimates' error that comes from the fitted parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.arrays import Floats, Seed
+from ucm_hp.checks import generator
+from ucm_hp.decomposition.estimates import Estimates, Paths
+from ucm_hp.decomposition.solution import Solution
+from ucm_hp.decomposition.specification import Specification
+from ucm_hp.decomposition.uncertainty import final_mse
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.candidate import Candidate
+from ucm_hp.estimation.fit_result import choice_of
+from ucm_hp.models.transfer import inverse_roots
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterUncertainty:
+    """The same estimates, with MSEs that allow for the error in the parameters.
+
+    `shares` splits the smoothed cycle's MSE, date by date, into the `final` error that no data
+    remove, the `revision` that later data remove, and the error from the `parameters`.
+    """
+
+    smoothed: Estimates
+    filtered: Estimates
+    shares: pd.DataFrame = field(repr=False)
+
+
+def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUncertainty:
+    """Hamilton's method: draw parameters from their asymptotic normal, and decompose with each.
+
+    The MSE is the mean of the draws' MSEs plus the mean square of their distance from the estimate.
+    """
+    sample, specification = solution.sample, solution.specification
+    filtered, smoothed = solution.filtered, solution.smoothed
+    if specification.fit is None:
+        raise UcmError(
+            "The parameters were given or implied, so their error is unknown. Give an order, and "
+            "they are fitted."
+        )
+    estimate, rng = choice_of(specification.fit).chosen, generator(seed)
+    if np.isnan(estimate.covariance).any():
+        raise UcmError(
+            f"The likelihood of {estimate.model} is flat, so its parameters have no standard "
+            "errors. Lower the orders."
+        )
+    centres = (filtered, smoothed)
+    totals: list[dict[str, Floats]] = [
+        {name: np.zeros(len(sample.values)) for name in centre.names} for centre in centres
+    ]
+    moved, kept, tried = np.zeros(len(sample.values)), 0, 0
+    while kept < draws:
+        if (tried := tried + 1) > 20 * draws:
+            raise UcmError(
+                f"Almost no parameters near those of {estimate.model} can be decomposed. Take a "
+                "simpler model."
+            )
+        drawn = _draw_specification(specification, estimate, rng)
+        if drawn is None:
+            continue
+        kept += 1
+        results = drawn.extractor(sample).estimate(sample.values[None], smoothed.names)[:2]
+        for centre, paths, total in zip(centres, results, totals, strict=True):
+            for name, running in total.items():
+                running += (
+                    paths.mses[name] + np.nan_to_num(paths.means[name][0] - centre.means[name]) ** 2
+                ) / draws
+        moved += (results[1].means["cycle"][0] - smoothed.means["cycle"]) ** 2 / draws
+    if tried > 2 * draws:
+        warn(
+            f"{1 - draws / tried:.0%} of the parameter draws were not stationary, invertible or "
+            "admissible, so the normal approximation is poor. A simpler model would be safer."
+        )
+    whole, timeline = totals[1]["cycle"], sample.timeline
+    lasting = final_mse(specification.extractor(sample), sample)
+    lasting = np.minimum(lasting / smoothed.mses["cycle"], 1.0)
+    rest = 1 - moved / whole
+    shares = timeline.frame(
+        {"final": rest * lasting, "revision": rest * (1 - lasting), "parameters": moved / whole}
+    )
+    return ParameterUncertainty(
+        Estimates(Paths(smoothed.means, totals[1]), timeline),
+        Estimates(Paths(filtered.means, totals[0]), timeline),
+        shares,
+    )
+
+
+def _draw_specification(
+    specification: Specification, estimate: Candidate, rng: np.random.Generator
+) -> Specification | None:
+    """None if the draw is not a stationary, invertible model with a decomposition."""
+    parameters = estimate.parameters
+    if len(parameters):
+        parameters = rng.multivariate_normal(
+            parameters, estimate.covariance, check_valid="ignore", method="eigh"
+        )
+    nobs = estimate.likelihood.nobs
+    try:
+        model = estimate.model_at(
+            parameters, estimate.regression.sigma2 * nobs / rng.chisquare(nobs)
+        )
+        if any(
+            abs(root) >= 1 for root in inverse_roots(model.ma) + inverse_roots(model.seasonal_ma)
+        ):
+            return None
+        return specification.with_model(replace(model, season=specification.split.model.season))
+    except UcmError:
+        return None

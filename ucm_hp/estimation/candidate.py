@@ -1,0 +1,121 @@
+"""One fitted model, on arrays."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ucm_hp.arrays import Bools, Floats
+from ucm_hp.estimation.likelihood import Likelihood, Orders, Regression, coefficients_of
+from ucm_hp.estimation.optimizer import Optimum
+from ucm_hp.models.arima import Arima
+from ucm_hp.models.transfer import Roots, inverse_roots
+
+_STEP = 3e-4  # of a second difference: about the fourth root of the rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A maximum of `likelihood`. Parameters are ordered φ, θ, Φ, Θ, drift, pulses' sizes."""
+
+    likelihood: Likelihood
+    orders: Orders
+    optimum: Optimum
+
+    @property
+    def loglik(self) -> float:
+        return self.likelihood.loglik(self.optimum.value)
+
+    @property
+    def parameter_count(self) -> int:
+        """σ² included."""
+        return (
+            sum(self.orders) + self.likelihood.integration.drift + len(self.likelihood.pulses) + 1
+        )
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameter_count - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return math.log(self.likelihood.nobs) * self.parameter_count - 2 * self.loglik
+
+    @cached_property
+    def regression(self) -> Regression:
+        return self.likelihood.regression(self.optimum.free, self.orders)
+
+    @cached_property
+    def parameters(self) -> Floats:
+        return np.concatenate(
+            [coefficients_of(self.optimum.free, self.orders), self.regression.coefficients]
+        )
+
+    @cached_property
+    def model(self) -> Arima:
+        return self.model_at(self.parameters, self.regression.sigma2)
+
+    def model_at(self, parameters: Floats, sigma2: float) -> Arima:
+        """The model of the same orders with other parameters."""
+        integration, count = self.likelihood.integration, sum(self.orders)
+        drift = float(parameters[count]) if integration.drift else 0.0
+        return integration.model(self.orders, parameters[:count], drift, sigma2)
+
+    @cached_property
+    def regular_roots(self) -> Roots:
+        """The inverse roots of φ(L) and θ(L)."""
+        coefficients = coefficients_of(self.optimum.free, self.orders)
+        p, q = self.orders[:2]
+        return inverse_roots((-coefficients[:p]).tolist()) + inverse_roots(
+            coefficients[p : p + q].tolist()
+        )
+
+    @property
+    def pulse_sizes(self) -> Floats:
+        return self.regression.coefficients[int(self.likelihood.integration.drift) :]
+
+    @property
+    def pulse_tvalues(self) -> Floats:
+        """At given ARMA parameters, as X-13 reports them."""
+        errors = np.sqrt(np.diag(self.regression.covariance))
+        return self.pulse_sizes / errors[int(self.likelihood.integration.drift) :]
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """The inverse of the observed information; NaN where the maximum is not a proper one.
+
+        The concentrated likelihood's Hessian covers the ARMA parameters, and the regression
+        follows them. An MA coefficient held at its bound has variance 0.
+        """
+        free, count = self.optimum.free, sum(self.orders)
+        objective, steps = self.likelihood.objective(self.orders), _STEP * np.eye(count)
+        hessian, slopes = np.zeros((count, count)), np.zeros((len(self.parameters), count))
+        for i, step in enumerate(steps):
+            ends = [
+                Candidate(self.likelihood, self.orders, self.optimum._replace(free=x))
+                for x in (free + step, free - step)
+            ]
+            slopes[:, i] = (ends[0].parameters - ends[1].parameters) / (2 * _STEP)
+            for j, other in enumerate(steps[: i + 1]):
+                same = objective(free + step + other) + objective(free - step - other)
+                crossed = objective(free + step - other) + objective(free - step + other)
+                hessian[i, j] = hessian[j, i] = (same - crossed) / (4 * _STEP**2)
+        covariance = np.zeros((len(slopes), len(slopes)))
+        covariance[count:, count:] = self.regression.covariance
+        inside = ~self.at_bound
+        hessian = self.likelihood.nobs * hessian[np.ix_(inside, inside)]
+        if not np.isfinite(hessian).all() or (np.linalg.eigvalsh(hessian) <= 0).any():
+            covariance[:count] = covariance[:, :count] = np.nan
+            return covariance
+        return np.asarray(
+            covariance + slopes[:, inside] @ np.linalg.solve(hessian, slopes[:, inside].T)
+        )
+
+    @property
+    def at_bound(self) -> Bools:
+        """Which free parameters put an MA root on the unit circle."""
+        is_ma = np.repeat([False, True, False, True], self.orders)
+        return np.asarray(is_ma & (np.abs(np.sin(self.optimum.free)) > 1 - 1e-3))

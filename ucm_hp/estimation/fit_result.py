@@ -1,0 +1,149 @@
+"""What `fit_arima` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.checks import whole_number
+from ucm_hp.estimation.candidate import Candidate
+from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box, usual_lags
+from ucm_hp.estimation.order_choice import objection
+from ucm_hp.estimation.treatments import Excluded, Outlier, describe_pulses, kind_of
+from ucm_hp.models.arima import Arima
+from ucm_hp.series.timeline import Timeline, Values
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The `chosen` model among all that were tried, and the dates to which they were fitted."""
+
+    chosen: Candidate
+    ranked: tuple[Candidate, ...]
+    timeline: Timeline
+    excluded: Excluded
+    seasonality: SeasonalityTest | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ArimaFit:
+    """An ARIMA model fitted by exact maximum likelihood."""
+
+    _choice: Choice
+
+    @property
+    def seasonality(self) -> SeasonalityTest | None:
+        """The test that decided for or against seasonal terms, if one did."""
+        return self._choice.seasonality
+
+    @property
+    def model(self) -> Arima:
+        return self._choice.chosen.model
+
+    @property
+    def loglik(self) -> float:
+        """The exact Gaussian log-likelihood of the differenced series."""
+        return self._choice.chosen.loglik
+
+    @property
+    def aic(self) -> float:
+        return self._choice.chosen.aic
+
+    @property
+    def bic(self) -> float:
+        return self._choice.chosen.bic
+
+    @property
+    def nobs(self) -> int:
+        """The observed values, less those that the differencing takes."""
+        return self._choice.chosen.likelihood.nobs
+
+    @property
+    def converged(self) -> bool:
+        return bool(self._choice.chosen.optimum.converged)
+
+    @property
+    def params(self) -> pd.Series[float]:
+        """The coefficients, named ar1, ma1, sar1, sma1, drift, and the outliers' sizes."""
+        return pd.Series(self._choice.chosen.parameters, self._names, name="estimate", copy=True)
+
+    @property
+    def stderr(self) -> pd.Series[float]:
+        """Standard errors from the observed information; NaN for an MA part at a unit root."""
+        errors = np.sqrt(np.diag(self._choice.chosen.covariance))
+        errors[np.flatnonzero(self._choice.chosen.at_bound)] = np.nan
+        return pd.Series(errors, self._names, name="stderr")
+
+    @property
+    def residuals(self) -> Values:
+        """One-step errors, scaled to the variance σ²; NaN at gaps and in the diffuse start."""
+        return self._choice.timeline.wrap(self._choice.chosen.regression.residuals, "residual")
+
+    @cached_property
+    def outliers(self) -> tuple[Outlier, ...]:
+        estimate = self._choice.chosen
+        return describe_pulses(
+            estimate.likelihood.pulses,
+            estimate.pulse_sizes,
+            estimate.pulse_tvalues,
+            self._choice.timeline,
+        )
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """Every model that was tried, the best first. `note` says why one was passed over."""
+        rows = [
+            {
+                "order": (p, fit.likelihood.integration.d, q),
+                "seasonal_order": (
+                    sp,
+                    fit.likelihood.integration.seasonal_d,
+                    sq,
+                    self.model.season,
+                ),
+                "loglik": fit.loglik,
+                "aic": fit.aic,
+                "bic": fit.bic,
+                "converged": bool(fit.optimum.converged),
+                "note": objection(fit) if len(self._choice.ranked) > 1 else "",
+            }
+            for fit in self._choice.ranked
+            for p, q, sp, sq in [fit.orders]
+        ]
+        return pd.DataFrame(rows)
+
+    def ljung_box(self, lags: int | None = None) -> LjungBox:
+        """Test the residuals for autocorrelation, by default over two years or 8 lags."""
+        fitted = sum(self._choice.chosen.orders)
+        if lags is None:
+            lags = usual_lags(self.model.season or self._choice.timeline.season, fitted)
+        return ljung_box(
+            self._choice.chosen.regression.residuals, whole_number("lags", lags, 1), fitted
+        )
+
+    def summary(self) -> str:
+        """The coefficients with their standard errors, and the fit's statistics."""
+        from ucm_hp.report.fit_summary import summarize_fit
+
+        return summarize_fit(self)
+
+    def __repr__(self) -> str:
+        return f"<ArimaFit {self.model}, log-likelihood {self.loglik:.3f}>"
+
+    @property
+    def _names(self) -> list[str]:
+        likelihood = self._choice.chosen.likelihood
+        blocks = zip(("ar", "ma", "sar", "sma"), self._choice.chosen.orders, strict=True)
+        names = [f"{prefix}{lag + 1}" for prefix, order in blocks for lag in range(order)]
+        names += ["drift"] * likelihood.integration.drift
+        return names + [
+            f"{kind_of(s)} {self._choice.timeline.label(s.position)}" for s in likelihood.pulses
+        ]
+
+
+def choice_of(fit: ArimaFit) -> Choice:
+    """The candidates behind the user's view."""
+    return fit._choice  # noqa: SLF001 (the one door to them)

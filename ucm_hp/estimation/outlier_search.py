@@ -1,0 +1,105 @@
+"""The search for additive outliers, level shifts and temporary changes, as X-13 does it.
+
+One is added at a time while the largest robust t-ratio exceeds a critical value, the model being
+fitted again after each. Those that the final fit does not support are then removed.
+"""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.estimation.candidate import Candidate
+from ucm_hp.estimation.hypotheses import robust_scale
+from ucm_hp.estimation.likelihood import Likelihood
+from ucm_hp.estimation.optimizer import descend
+from ucm_hp.estimation.order_choice import fit_orders
+from ucm_hp.models.arima import process_of
+from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.smoother import pulse_scores
+from ucm_hp.statespace.system import Pulse, assemble
+
+ADDITIVE, LEVEL_SHIFT = 0.0, 1.0  # rates of decay
+_MOST_OUTLIERS = 80
+
+
+def default_decay(per_year: float | None) -> float:
+    """A temporary change keeps 0.7 a month; 0.7 a period if the data are not 2 to 12 a year."""
+    return float(0.7 ** (12 / per_year)) if per_year and 2 <= per_year <= 12 else 0.7
+
+
+def default_critical_value(count: int) -> float:
+    """X-13's bound for the largest of `count` t-ratios, which a clean series passes 1 time in 20.
+
+    It is Ljung's extreme-value formula at 100 and 200 values and the exact bound at 2, joined by
+    a curve of the formula's own form.
+    """
+
+    def terms(n: int) -> list[float]:
+        scale = math.sqrt(2 * math.log(n))
+        return [1.0, scale, (math.log(math.log(n)) + math.log(4 * math.pi)) / (2 * scale)]
+
+    quantile = -math.log(0.5 * math.log(2 - math.sqrt(0.95)))
+    anchors = [NormalDist().inv_cdf((1 + math.sqrt(0.95)) / 2)]
+    anchors += [scale - shift + quantile / scale for _, scale, shift in map(terms, (100, 200))]
+    return float(terms(count) @ np.linalg.solve([terms(n) for n in (2, 100, 200)], anchors))
+
+
+def search_outliers(estimate: Candidate, decay: float, critical: float) -> tuple[Candidate, bool]:
+    """The fit with the outliers found, and whether the search ran its course.
+
+    The pulses that `estimate` already has are kept whatever their size.
+    """
+    named = len(estimate.likelihood.pulses)
+    room = min(_MOST_OUTLIERS, (estimate.likelihood.nobs - estimate.parameter_count) // 5)
+    decays = (ADDITIVE, LEVEL_SHIFT, decay)
+    while True:
+        ratios = np.abs(_t_ratios(estimate, decays))
+        # At the last date all three kinds are one regressor: a tie goes to the first kind.
+        kind, position = np.argwhere(ratios >= ratios.max() * (1 - 1e-9))[0]
+        pulses = estimate.likelihood.pulses
+        finished = ratios.max() <= critical
+        if finished or len(pulses) - named >= room:
+            break
+        estimate = _refit(estimate, [*pulses, Pulse(int(position), decays[kind])])
+    while len(ratios := np.abs(estimate.pulse_tvalues[named:])) and ratios.min() < critical:
+        kept = list(estimate.likelihood.pulses)
+        del kept[named + int(ratios.argmin())]
+        estimate = _refit(estimate, kept)
+    fresh = fit_orders(estimate.likelihood, estimate.orders)
+    return min(fresh, estimate, key=lambda fit: fit.optimum.value), bool(finished)
+
+
+def _refit(estimate: Candidate, pulses: Sequence[Pulse]) -> Candidate:
+    likelihood = Likelihood(estimate.likelihood.values, estimate.likelihood.integration, pulses)
+    # On the MA boundary the gradient vanishes, and a descent would never leave it.
+    start = estimate.optimum.free - 0.3 * estimate.at_bound
+    return Candidate(
+        likelihood, estimate.orders, descend(likelihood.objective(estimate.orders), start)
+    )
+
+
+def _t_ratios(estimate: Candidate, decays: Sequence[float]) -> Floats:
+    """The t-ratio (kinds, dates) that each further pulse would have, all from one smoother pass."""
+    likelihood = estimate.likelihood
+    channels = [Pulse(0, decay).channel for decay in decays]
+    system = assemble({"series": process_of(estimate.model)}, channels)
+    observed = ~np.isnan(likelihood.levels[-1])
+    gains = compute_gains(system, np.empty((0, system.size)), observed)
+    innovations = gains.filter(likelihood.levels)[0]
+    scores, information = pulse_scores(gains, innovations, [system.effects[c] for c in channels])
+
+    # Take out what the drift and the known pulses explain.
+    products = (innovations * gains.precision_by_date()) @ innovations.T
+    shared = np.linalg.solve(products[:-1, :-1], scores[:, :-1])
+    score = scores[:, -1] - np.einsum("r,krt->kt", products[-1, :-1], shared)
+    left = information - (shared * scores[:, :-1]).sum(axis=1)
+    testable = observed & (left > 1e-7 * information.max(axis=1, keepdims=True))
+    for pulse in likelihood.pulses:
+        testable[:, pulse.position - likelihood.span.start] &= np.array(decays) != pulse.decay
+    ratios = np.zeros((len(decays), len(likelihood.values)))
+    scale = robust_scale(estimate.regression.residuals)
+    ratios[:, likelihood.span] = score / (scale * np.sqrt(np.where(testable, left, np.inf)))
+    return ratios

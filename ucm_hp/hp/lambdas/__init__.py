@@ -1,0 +1,1 @@
+"""Choosing λ: across frequencies, by smoothness and by likelihood."""

@@ -1,0 +1,86 @@
+"""The one layout of a summary, and the phrases that all summaries share."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.estimation.hypotheses import detect_seasonality
+from ucm_hp.models.filters import Filter
+from ucm_hp.series.sample import Sample
+
+_WIDTH, _INDENT = 88, 13
+_MOST_ROWS = 60
+
+Row = tuple[str, str]  # a label and its paragraph; two empty texts are an empty line
+
+
+def lay_out(title: str, rows: Iterable[Row] = (), *blocks: str) -> str:
+    """A title, labelled paragraphs, and any blocks such as tables, with blank lines between."""
+    # An equation stays on one line.
+    glued = [(label, text.replace(" = ", "\0=\0")) for label, text in rows]
+    lines = [
+        textwrap.fill(
+            text, _WIDTH, initial_indent=label.ljust(_INDENT), subsequent_indent=" " * _INDENT
+        )
+        for label, text in glued
+    ]
+    parts = [title, "\n".join(lines).replace("\0", " "), *blocks]
+    return "\n\n".join(part for part in parts if part)
+
+
+def table_text(table: pd.DataFrame, title: str = "", style: str = ".3f", index: bool = True) -> str:
+    """A table as a block of a summary."""
+    text = table.to_string(
+        index=index,
+        float_format=lambda value: format(value, style),
+        na_rep="-",
+        max_rows=_MOST_ROWS,
+        max_colwidth=44,
+    )
+    return f"{title}\n{text}" if title else text
+
+
+def heading(sample: Sample) -> str:
+    timeline = sample.timeline
+    missing = int(np.isnan(sample.values).sum())
+    parts = [f"{timeline.length - missing} values" + f" and {missing} missing" * bool(missing)]
+    if timeline.calendar:
+        parts[:0] = [
+            f"{timeline.label(0)} to {timeline.label(timeline.length - 1)}",
+            timeline.calendar.name,
+        ]
+    return f"{sample.name or 'Series'}: {', '.join(parts + ['in logs'] * sample.log)}"
+
+
+def cutoff(filter: Filter, per_year: float | None) -> str:
+    if math.isnan(filter.period):
+        return "none, as the gain never falls to one half"
+    observations = f"{filter.period:.4g} observations"
+    return f"{filter.period / per_year:.3g} years ({observations})" if per_year else observations
+
+
+def percent(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def p_value(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def number(value: float) -> str:
+    """Four digits, or all of the whole ones where that is easier to read than an exponent."""
+    if math.isinf(value):
+        return "infinity"
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e8 else f"{value:.4g}"
+
+
+def cutoff_of(lamb: float, per_year: float | None) -> str:
+    return cutoff(Filter.hp(lamb), per_year)
+
+
+def looks_seasonal(sample: Sample) -> bool:
+    season = sample.timeline.season
+    return bool(season) and detect_seasonality(sample.values, season).is_seasonal

@@ -1,0 +1,101 @@
+"""The user's series, checked and laid on a regular grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.arrays import Floats
+from ucm_hp.errors import UcmError
+from ucm_hp.series.timeline import Timeline
+
+SeriesLike: TypeAlias = Any  # a pandas Series, an array or a list of numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """`raw` as given and `values` as modelled, both with NaN at every missing date."""
+
+    raw: Floats
+    values: Floats
+    timeline: Timeline
+    name: str | None
+    log: bool
+    has_gaps: bool
+
+    @classmethod
+    def of(cls, y: SeriesLike, log: bool = False) -> Sample:
+        if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+            y = y.iloc[:, 0]
+        raw = as_floats(y)
+        if raw.ndim != 1:
+            raise UcmError(
+                f"Expected one series, but the data have the shape {raw.shape}. "
+                "Select a column, or give a table to decompose_many."
+            )
+        if not isinstance(y, pd.Series):
+            return cls.on(Timeline(len(raw)), raw.copy(), None, log)
+        timeline = Timeline.of(y.index)
+        return cls.on(
+            timeline, timeline.spread(raw.copy()), None if y.name is None else str(y.name), log
+        )
+
+    @classmethod
+    def on(cls, timeline: Timeline, raw: Floats, name: str | None, log: bool) -> Sample:
+        """From values that already lie on the timeline's grid."""
+        has_gaps = not np.isfinite(raw).all()
+        if has_gaps:
+            refuse_infinite(raw, timeline)
+        if not len(raw) or (has_gaps and np.isnan(raw).all()):
+            state = "has only missing values" if len(raw) else "is empty"
+            raise UcmError(f"The series {state}. Check that it is the right column and date range.")
+        if log and (raw <= 0).any():
+            position = int((raw <= 0).argmax())
+            raise UcmError(
+                f"The log needs positive values, but the series is {raw[position]:g} at "
+                f"{timeline.label(position)}. Leave out log (--log), or mark that value as missing."
+            )
+        return cls(raw, 100 * np.log(raw) if log else raw, timeline, name, bool(log), has_gaps)
+
+    @property
+    def first(self) -> int:
+        """The position of the earliest observed value."""
+        return int(np.isnan(self.values).argmin())
+
+    @property
+    def last(self) -> int:
+        """The position of the latest observed value."""
+        return (
+            len(self.values) - 1 - int(np.isnan(self.values[::-1]).argmin() if self.has_gaps else 0)
+        )
+
+
+def as_floats(data: SeriesLike) -> Floats:
+    """Numbers as a float array, with NaN for None, NA and masked entries. It may be a view."""
+    try:
+        if isinstance(data, pd.Series | pd.DataFrame):
+            kinds = {dtype.kind for dtype in (data.dtypes if data.ndim == 2 else [data.dtype])}  # type: ignore[union-attr]
+            if not kinds & set("cmM"):
+                return data.to_numpy(dtype=float, na_value=np.nan)
+        elif type(data).__name__ == "MaskedArray":
+            return np.asarray(np.ma.filled(data.astype(float), np.nan))
+        elif (array := np.asarray(data)).dtype.kind not in "cmM":
+            return np.asarray(
+                np.where(pd.isna(array), np.nan, array) if array.dtype == object else array, float
+            )
+    except (TypeError, ValueError) as error:
+        raise UcmError(
+            f"The series must hold numbers ({error}). To read a file, use read_series."
+        ) from error
+    raise UcmError("The series must hold real numbers, not dates or complex numbers.")
+
+
+def refuse_infinite(values: Floats, timeline: Timeline) -> None:
+    if np.isinf(values).any():
+        raise UcmError(
+            f"The series is infinite at {timeline.label(int(np.isinf(values).argmax()))}. "
+            "Correct that value, or mark it as missing with NaN."
+        )

@@ -1,0 +1,1 @@
+"""The gap as it could have been estimated at each date."""

@@ -1,0 +1,165 @@
+"""Decomposing each vintage on its own, with nothing later in sight."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.decomposition.options import Options
+from ucm_hp.decomposition.result import Decomposition, solution_of
+from ucm_hp.decomposition.solution import solve
+from ucm_hp.decomposition.specification import Specification, specify
+from ucm_hp.errors import UcmError, collected_warnings
+from ucm_hp.series.sample import Sample
+from ucm_hp.series.table import Table
+from ucm_hp.series.timeline import Timeline
+from ucm_hp.studies.real_time.scores import correlation
+from ucm_hp.studies.restriction import restricted
+
+
+class Vintage(NamedTuple):
+    """The values that were known at one time, at the positions `span` of the study's timeline."""
+
+    name: Hashable
+    raw: Floats
+    span: range
+    timeline: Timeline
+
+    @classmethod
+    def of(cls, name: Hashable, row: Floats, timeline: Timeline) -> Vintage:
+        known = np.flatnonzero(~np.isnan(row))
+        span = range(int(known[0]), int(known[-1]) + 1)
+        return cls(
+            name, row[span.start : span.stop].copy(), span, timeline.window(span.start, span.stop)
+        )
+
+    def specify(self, options: Options) -> tuple[Sample, Specification]:
+        sample = Sample.on(self.timeline, self.raw, str(self.name), options.log)
+        return sample, specify(sample, restricted(options, sample))
+
+    def decompose(self, options: Options) -> Decomposition:
+        return Decomposition(solve(*self.specify(options)))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What a vintage said, over its own span. `adjusted` is the series less its seasonal."""
+
+    name: Hashable
+    span: range
+    cycle: Floats
+    revision_se: Floats
+    adjusted: Floats
+    model: str
+    warnings: list[str]
+
+
+def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
+    vintages, options = batch
+    readings: list[Reading | UcmError] = []
+    for vintage in vintages:
+        try:
+            with collected_warnings() as said:
+                result = vintage.decompose(options)
+            means = solution_of(result).smoothed.found
+            errors = np.sqrt(solution_of(result).revision_variance)
+            adjusted = solution_of(result).sample.values - means.get("seasonal", 0.0)
+            readings.append(
+                Reading(
+                    vintage.name,
+                    vintage.span,
+                    means["cycle"],
+                    errors,
+                    adjusted,
+                    str(result.model),
+                    said,
+                )
+            )
+        except UcmError as error:
+            readings.append(error.with_traceback(None))
+    return readings
+
+
+def read_last_values(batch: tuple[list[Vintage], Options]) -> list[float]:
+    """Each vintage's latest gap, NaN if it has none. That takes the filter, but no smoother."""
+    vintages, options = batch
+    gaps = []
+    for vintage in vintages:
+        try:
+            with collected_warnings():
+                sample, specification = vintage.specify(options)
+            gaps.append(specification.extractor(sample).latest_cycle(sample.values))
+        except UcmError:
+            gaps.append(np.nan)
+    return gaps
+
+
+def usable_vintages(
+    table: Table, timeline: Timeline, fewest: int
+) -> tuple[list[Vintage], dict[Hashable, str]]:
+    """The usable vintages, and why the others are not. Each is judged by earlier ones alone."""
+    usable: list[Vintage] = []
+    skipped: dict[Hashable, str] = {}
+    counts, previous = (~np.isnan(table.rows)).sum(axis=1), 0
+    ends = [int(np.flatnonzero(~np.isnan(row))[-1]) for row in table.rows[counts > 0]]
+    _refuse_unrelated(table.rows[counts > 0], ends)
+    if (np.diff(ends) < 0).sum() > (np.diff(ends) > 0).sum():
+        raise UcmError(
+            "The vintages seem to run from newest to oldest. Reverse the columns: "
+            "frame.iloc[:, ::-1]."
+        )
+    for name, row, count in zip(table.names, table.rows, counts.tolist(), strict=True):
+        if name in table.unreadable:
+            skipped[name] = str(table.unreadable[name])
+        elif count < fewest:
+            skipped[name] = f"it has {count} values, fewer than {fewest}"
+        elif 2 * count < previous:
+            skipped[name] = f"it has {count} values, under half of the vintage before it"
+        else:
+            usable.append(Vintage.of(name, row, timeline))
+        # A short history that lasts is the new normal, and is used from its second vintage on.
+        previous = count
+    return usable, skipped
+
+
+def _refuse_unrelated(rows: Floats, ends: list[int]) -> None:
+    """Vintages add dates as they go, or at least agree about the past. A panel does neither."""
+    advances = max(len(set(np.maximum.accumulate(order))) for order in (ends, ends[::-1])) - 1
+    if advances >= (len(ends) - 1) / 4:
+        return
+    alike = [correlation(old, new) for old, new in pairwise(np.diff(rows))]
+    if np.median(np.nan_to_num(alike)) < 0.9:
+        raise UcmError(
+            "The columns look like different series, not vintages of one: they add no new dates "
+            "and disagree about the past. Select one (--series) for a quasi-real-time study."
+        )
+
+
+def first_releases(spans: list[range], length: int) -> Ints:
+    """For each date, the number of the first vintage that holds it, or −1.
+
+    The first vintage counts for its last date only: the earlier ones were not new in it.
+    """
+    source, reached = np.full(length, -1), spans[0].stop - 1 if spans else 0
+    for number, span in enumerate(spans):
+        source[max(reached, span.start) : span.stop] = number
+        reached = max(reached, span.stop)
+    return source
+
+
+def gather(paths: list[Floats], spans: list[range], length: int) -> Floats:
+    """Each date's value in the first vintage that holds it."""
+    values = np.full(length, np.nan)
+    for date, number in enumerate(first_releases(spans, length).tolist()):
+        if number >= 0:
+            values[date] = paths[number][date - spans[number].start]
+    return values
+
+
+def on_grid(path: Floats, span: range, length: int) -> Floats:
+    return np.pad(path, (span.start, length - span.stop), constant_values=np.nan)

@@ -1,0 +1,204 @@
+"""The real-time study of Orphanides and van Norden."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.arrays import Bools
+from ucm_hp.checks import whole_number
+from ucm_hp.decomposition.options import ModelLike, Options, known_model
+from ucm_hp.errors import UcmError, collected_warnings, warn
+from ucm_hp.estimation.fit_result import ArimaFit
+from ucm_hp.estimation.statsmodels_fits import is_statsmodels_fit
+from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
+from ucm_hp.models.components import Denoise
+from ucm_hp.models.filters import Filter
+from ucm_hp.series.sample import Sample
+from ucm_hp.series.table import Table
+from ucm_hp.series.timeline import Timeline
+from ucm_hp.studies.batches import Runner
+from ucm_hp.studies.real_time.history import History
+from ucm_hp.studies.real_time.readings import (
+    Reading,
+    Vintage,
+    first_releases,
+    on_grid,
+    read_batch,
+    read_last_values,
+    usable_vintages,
+)
+from ucm_hp.studies.real_time.study import RealTime
+from ucm_hp.studies.restriction import check_treatments
+
+_BATCH = 6
+_REBASED = 0.1  # a change of level between vintages that is no ordinary revision
+
+
+def realtime(
+    data: Any,
+    filter: Filter | None = None,
+    model: ModelLike = None,
+    *,
+    log: bool = False,
+    seasonal: bool | int | None = None,
+    denoise: Denoise = None,
+    outliers: OutlierRequest = False,
+    exclude: Exclusion = None,
+    drift: bool | None = None,
+    min_obs: int | None = None,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    progress: bool | None = None,
+) -> RealTime:
+    """Estimate the gap as it could have been estimated at each date, and see how it was revised.
+
+    The model is fitted, and if need be chosen, on each vintage alone. The arguments from `filter`
+    to `drift` are those of `decompose`, and the last three those of `decompose_many`. An `Arima`
+    keeps its parameters throughout; a fit lends only its orders, since it has seen later data.
+
+    Parameters
+    ----------
+    data
+        A table of dates by vintages, oldest first, or one series, which is then cut at each date
+        (quasi-real time). Use `log=True` if the vintages' base years differ.
+    min_obs
+        The fewest values that a vintage may have. By default five years', and at least 20.
+
+    Examples
+    --------
+    >>> from ucm_hp import example
+    >>> study = realtime(example("us-gdp"), model=(1, 1, 0), log=True)
+    >>> round(study.statistics("1970Q1", "2005Q4").cor, 1)
+    0.8
+    """
+    options = _without_hindsight(
+        Options(filter, model, log, seasonal, denoise, outliers, exclude, drift)
+    )
+    runner = Runner(executor, jobs, progress)
+    is_quasi = not isinstance(data, pd.DataFrame | dict) and np.ndim(data) < 2
+    is_quasi |= isinstance(data, pd.DataFrame) and data.shape[1] == 1
+    if is_quasi:
+        sample = Sample.of(data, log)
+        table = Table([sample.name or "the series"], sample.raw[None], sample.timeline, {})
+    else:
+        table = Table.of(data)
+    timeline = table.timeline.extended(table.timeline.length)
+    timeline = (
+        timeline
+        if timeline.index is not None
+        else Timeline(timeline.length, pd.RangeIndex(timeline.length))
+    )
+    fewest = (
+        max(20, round(5 * (timeline.per_year or 0)))
+        if min_obs is None
+        else whole_number("min_obs", min_obs, 2)
+    )
+    check_treatments(options, timeline)
+    vintages, skipped = usable_vintages(table, timeline, fewest)
+    if not vintages:
+        raise UcmError(
+            f"No vintage can be used: of the last, {[*skipped.values()][-1]}. Add data, or lower "
+            "min_obs (--min-obs)."
+        )
+    if not log:
+        _warn_if_rebased(vintages, timeline.length)
+
+    def run(
+        work: Callable[[tuple[list[Vintage], Options]], list[Any]], items: list[Vintage]
+    ) -> list[Any]:
+        quiet = replace(options, checks_seasonality=False)
+        batches = [(items[start : start + _BATCH], quiet) for start in range(0, len(items), _BATCH)]
+        sizes = [len(batch[0]) for batch in batches]
+        return [
+            outcome for part in runner.run(work, batches, sizes, "vintages") for outcome in part
+        ]
+
+    def read(items: list[Vintage]) -> list[Reading]:
+        outcomes = run(read_batch, items)
+        skipped.update(
+            {
+                v.name: str(o)
+                for v, o in zip(items, outcomes, strict=True)
+                if isinstance(o, UcmError)
+            }
+        )
+        readings = [outcome for outcome in outcomes if isinstance(outcome, Reading)]
+        if not readings:
+            raise UcmError(
+                f"No vintage could be decomposed. For the last, {items[-1].name}: {outcomes[-1]}"
+            )
+        return readings
+
+    if is_quasi:
+        last = vintages[-1]
+        final = last.decompose(options)
+        cuts = _cuts(last, np.ones(timeline.length, dtype=bool), fewest, timeline)
+        readings = read(cuts)
+        latest = {reading.span[-1]: reading.cycle[-1] for reading in readings}
+    else:
+        readings = read(vintages)
+        last = next(vintage for vintage in vintages if vintage.name == readings[-1].name)
+        with collected_warnings() as said:
+            final = last.decompose(options)
+        readings[-1] = replace(readings[-1], warnings=said)
+        wanted = first_releases([reading.span for reading in readings], timeline.length) >= 0
+        cuts = _cuts(last, wanted, fewest, timeline)
+        latest = dict(zip((cut.span[-1] for cut in cuts), run(read_last_values, cuts), strict=True))
+
+    quasi_real = np.full(timeline.length, np.nan)
+    quasi_real[list(latest)] = list(latest.values())
+    study = RealTime(History(final, readings, quasi_real, timeline, is_quasi), skipped)
+    for name, reason in list(skipped.items())[:1]:
+        warn(
+            f"{len(skipped)} of the vintages could not be used (see .skipped). The first, {name}: "
+            f"{reason.rstrip('.')}."
+        )
+    for name, messages in list(study.warnings.items())[-1:] if not is_quasi else ():
+        warn(
+            f"{len(study.warnings)} of the vintages gave warnings (see .warnings). The last, "
+            f"{name}: {messages[0]}"
+        )
+    return study
+
+
+def _without_hindsight(options: Options) -> Options:
+    model = options.model
+    if not (isinstance(model, ArimaFit) or is_statsmodels_fit(model)):
+        return options
+    known = known_model(model)
+    drift = bool(known.drift) if options.drift is None else options.drift
+    return replace(options, model=(known.order, known.seasonal_order), drift=drift)
+
+
+def _cuts(vintage: Vintage, wanted: Bools, fewest: int, timeline: Timeline) -> list[Vintage]:
+    """The vintage as it would have stood at each wanted date, named by that date."""
+    row = on_grid(vintage.raw, vintage.span, timeline.length)
+    ends = np.flatnonzero(wanted & ~np.isnan(row) & (np.cumsum(~np.isnan(row)) >= fewest))
+    return [
+        Vintage.of(name, row[: end + 1], timeline)
+        for name, end in zip(timeline.labels(ends), ends, strict=True)
+    ]
+
+
+def _warn_if_rebased(vintages: list[Vintage], length: int) -> None:
+    for old, new in pairwise(vintages):
+        before, after = (on_grid(vintage.raw, vintage.span, length) for vintage in (old, new))
+        shared = (before > 0) & (after > 0)
+        if (
+            shared.sum() >= len(old.raw) / 2
+            and abs(shift := np.median(np.log(after[shared] / before[shared]))) > _REBASED
+        ):
+            warn(
+                f"Vintage {new.name} is {np.exp(shift):.3g} times the one before it, so the base "
+                "has "
+                "changed and the gaps are in different units. Use log=True (--log), which does "
+                "not depend on the base."
+            )
+            return

@@ -1,0 +1,147 @@
+"""What `realtime` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ucm_hp.decomposition.result import Decomposition
+from ucm_hp.errors import UcmError
+from ucm_hp.series.timeline import Date
+from ucm_hp.studies.real_time.history import History
+from ucm_hp.studies.real_time.readings import first_releases, on_grid
+from ucm_hp.studies.real_time.scores import RevisionStatistics, correlation, score
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+OWN_FINAL = (
+    "Each method is scored against its own final estimate, so the table ranks their stability, "
+    "not their truth."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RealTime:
+    """The gap as it was estimated at the time, beside the gap as it is estimated now.
+
+    Attributes
+    ----------
+    skipped
+        The reason for each vintage that was not used.
+    """
+
+    _history: History
+    skipped: dict[Hashable, str]
+
+    @property
+    def final(self) -> Decomposition:
+        """The decomposition of the last vintage."""
+        return self._history.final
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By date: the four estimates, the revision with its three sources, and what was used.
+
+        `real_time` is from the first `vintage` that holds the date, under the `model` fitted to
+        it, and `revision_se` is what that model expected. `quasi_real` is from the last vintage
+        cut at the date, `quasi_final` is its filtered estimate and `final` its smoothed one.
+        """
+        source = first_releases(
+            [reading.span for reading in self._history.readings], self._history.timeline.length
+        )
+        table = self._history.timeline.frame(self._history.columns)[source >= 0]
+        used = [self._history.readings[number] for number in source[source >= 0]]
+        return table.assign(vintage=[str(r.name) for r in used], model=[r.model for r in used])
+
+    @property
+    def vintages(self) -> pd.DataFrame:
+        """The whole gap as each vintage showed it: dates by vintages."""
+        paths = {
+            r.name: on_grid(r.cycle, r.span, self._history.timeline.length)
+            for r in self._history.readings
+        }
+        return pd.DataFrame(paths, self._history.timeline.index)
+
+    @property
+    def warnings(self) -> dict[Hashable, list[str]]:
+        """The warnings' messages, for each vintage that has any."""
+        return {
+            reading.name: reading.warnings for reading in self._history.readings if reading.warnings
+        }
+
+    def statistics(
+        self, start: Date = None, end: Date = None, *, estimate: str = "real_time"
+    ) -> RevisionStatistics:
+        """Score `estimate` ("real_time", "quasi_real" or "quasi_final") from `start` to `end`."""
+        if estimate not in ("real_time", "quasi_real", "quasi_final"):
+            raise UcmError(
+                f'estimate must be "real_time", "quasi_real" or "quasi_final", not {estimate!r}.'
+            )
+        columns, dates = self._history.columns, self._history.between(start, end)
+        errors = columns["revision_se"][dates] if estimate == "real_time" else None
+        return score(columns[estimate][dates], columns["final"][dates], errors)
+
+    def compare(
+        self, start: Date = None, end: Date = None, *, outside: Any = None, potential: Any = None
+    ) -> pd.DataFrame:
+        """The statistics of this method, plain HP, Hamilton's and Christiano and Fitzgerald's.
+
+        Each method is scored against its own final estimate, so the table ranks their stability,
+        not their truth. Only this method's and plain HP's gaps come with bands.
+
+        Parameters
+        ----------
+        outside
+            Somebody else's gap. It adds `cor_outside`, each real-time gap's correlation with its
+            final version, and a row of its own if it is a table of vintages.
+        potential
+            In place of `outside`, potential output in the last vintage's units, like the CBO's.
+        """
+        columns, dates = self._history.columns, self._history.between(start, end)
+        methods = {
+            "embedded": (columns["real_time"], columns["final"], columns["revision_se"])
+        } | self._history.rivals
+        early, benchmark = self._history.outside(outside, potential)
+        if early is not None and benchmark is not None:
+            methods["outside"] = early, benchmark, None
+        rows = {}
+        for name, (real_time, final, errors) in methods.items():
+            rows[name] = asdict(
+                score(real_time[dates], final[dates], None if errors is None else errors[dates])
+            )
+            if benchmark is not None:
+                rows[name]["cor_outside"] = correlation(real_time[dates], benchmark[dates])
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+        table.attrs["note"] = OWN_FINAL
+        return table
+
+    def summary(
+        self, start: Date = None, end: Date = None, *, outside: Any = None, potential: Any = None
+    ) -> str:
+        """The findings in words, and the table of `compare`."""
+        from ucm_hp.report.study_summary import summarize_study
+
+        table = self.compare(start, end, outside=outside, potential=potential)
+        return summarize_study(self, start, end, table)
+
+    def plot(
+        self, panel: str | None = None, *, ax: Axes | None = None, recessions: Any = None
+    ) -> Figure:
+        """The panels "vintages", each gap over the final one, and "revisions"; or one of them."""
+        from ucm_hp.report.study_plots import study_chart
+
+        return study_chart(self, recessions).figure(panel, ax)
+
+    def __repr__(self) -> str:
+        count = len(self._history.readings)
+        return f"<RealTime study of {count} vintages, {len(self.skipped)} skipped>"
+
+
+def history_of(study: RealTime) -> History:
+    """The arrays behind the user's view."""
+    return study._history  # noqa: SLF001 (the one door to them)

@@ -1,0 +1,47 @@
+"""A table's outliers and excluded dates, as they apply to one of its series."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ucm_hp.decomposition.options import Options
+from ucm_hp.estimation.treatments import Outlier, date_pairs, excluded_dates, named_pulses
+from ucm_hp.series.sample import Sample
+from ucm_hp.series.timeline import Date, Timeline
+
+
+def check_treatments(options: Options, timeline: Timeline) -> None:
+    """Refuse an outlier or an exclusion outside the whole table, which `restricted` would drop."""
+    excluded_dates(options.exclude, timeline)
+    named_pulses(
+        options.outliers, Sample.on(timeline, np.zeros(timeline.length), None, False), (), 0.5
+    )
+
+
+def restricted(options: Options, sample: Sample) -> Options:
+    """The options without the outliers and excluded dates at which this series has no value."""
+    if options.outliers is False and options.exclude is None:
+        return options
+    observed = ~np.isnan(sample.values)
+
+    def is_observed(first: Date, last: Date) -> bool:
+        start, stop = sample.timeline.span(first).start, sample.timeline.span(last).stop
+        return start >= stop or bool(observed[max(start, 0) : max(stop, 0)].any())
+
+    def is_kept(entry: Any) -> bool:
+        if isinstance(entry, Outlier):
+            return is_observed(entry.date, entry.date)
+        # A malformed entry is kept, to be refused with the reason where it is read.
+        return not (isinstance(entry, tuple | list) and len(entry) > 1) or is_observed(
+            entry[1], entry[1]
+        )
+
+    outliers = options.outliers
+    if isinstance(outliers, tuple):
+        outliers = tuple(filter(is_kept, outliers))
+    return replace(
+        options,
+        outliers=outliers,
+        exclude=[p for p in date_pairs(options.exclude) if is_observed(*p)],
+    )

@@ -1,1 +1,0 @@
-"""Choosing λ: across frequencies, by smoothness, by likelihood, and by its posterior."""
