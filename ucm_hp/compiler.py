@@ -1,10 +1,17 @@
-"""The one way in which kernels are compiled."""
+"""The one way in which kernels are compiled, and kept on disk.
 
+numba trusts its cache: it raises on a file that it cannot read or write, and runs whatever machine
+code a readable one holds. Here a bad cache costs one compilation, which also repairs it.
+"""
+
+import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,10 +24,9 @@ def kernel(function: Function) -> Function:
 
     numba notices changes only in a kernel's own file, so a kernel calls no kernel of another.
     """
-    try:
-        compiled = numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # no folder can be written, or there is no source file
+        compiled._cache = _SafeCache(function)  # noqa: SLF001 (numba has no hook for a cache)
     return cast(Function, compiled)
 
 
@@ -45,3 +51,60 @@ def on_first_compilation(notify: Callable[[], None]) -> None:
             """Nothing to add when it is done."""
 
     event.register("numba:compile", Listener())
+
+
+class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
+    """A kernel's cache, in which any failure is a miss."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        source = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, source)
+        options = {name: sorted(v) if isinstance(v, set) else v for name, v in _OPTIONS.items()}
+        self._build = source, options, numba.__version__, numba.config.BOUNDSCHECK
+
+    def _index_key(self, signature: Any, codegen: Any) -> str:
+        # Text, so that the index can be read even when a class that it names is gone.
+        _, *machine_and_bytecode = super()._index_key(signature, codegen)
+        return repr(([_layout(kind) for kind in signature], machine_and_bytecode, self._build))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # unpickling can raise anything
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            try:
+                super().save_overload(signature, compiled)
+            except Exception:  # saving reads the index first: start a new one
+                self.flush()
+                super().save_overload(signature, compiled)
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Machine code, stored with a checksum of itself and its key.
+
+    The key counts because a sound index can point to sound code for something else: numba writes
+    the index first, and two processes may pick the same name for different entries.
+    """
+
+    def save(self, key: str, data: object) -> None:
+        code = serialize.dumps(data)
+        super().save(key, (_checksum(key, code), code))
+
+    def load(self, key: str) -> object:
+        checksum, code = super().load(key) or (None, b"")
+        return pickle.loads(code) if checksum == _checksum(key, code) else None
+
+
+def _checksum(key: str, code: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + code).digest()
+
+
+def _layout(kind: Any) -> object:
+    """An argument's type, with the fields of named tuples, which another file may reorder."""
+    if not isinstance(kind, types.BaseTuple):
+        return str(kind)
+    members = [_layout(member) for member in kind]
+    return getattr(kind, "instance_class", None), getattr(kind, "fields", None), members
