@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import signal
-import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 from ucm_hp.checks import whole_number
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.progress import hide_progress, progress_bar
 
 Batch = TypeVar("Batch")
 Outcome = TypeVar("Outcome")
@@ -20,7 +21,6 @@ Outcome = TypeVar("Outcome")
 # Starting worker processes takes about a second, so shorter work stays here.
 _WORTH_PROCESSES = 3.0
 _MOST_IN_FLIGHT = 256
-_PROGRESS_DELAY = 1.5
 
 
 @dataclass(frozen=True)
@@ -51,25 +51,13 @@ class Runner:
     ) -> list[Outcome]:
         """`work` on each batch, in order. `in_threads` suits work that is mostly compiled."""
         from loky import cpu_count
-        from tqdm import tqdm
 
-        shown = (
-            self.progress
-            if self.progress is not None
-            else sys.stderr.isatty() or "ipykernel" in sys.modules
-        )
         jobs, done = self.jobs or cpu_count(), dict[int, Outcome]()
-        with tqdm(
-            total=sum(sizes),
-            unit=f" {unit}",
-            disable=not shown,
-            leave=False,
-            delay=0 if self.progress else _PROGRESS_DELAY,
-        ) as bar:
+        with progress_bar(sum(sizes), unit, self.progress) as advance:
 
             def record(number: int, outcome: Outcome) -> None:
                 done[number] = outcome
-                bar.update(sizes[number])
+                advance(sizes[number])
 
             if self.executor is not None:
                 _distribute(self.executor, work, dict(enumerate(batches)), record)
@@ -77,7 +65,9 @@ class Runner:
                 with ThreadPoolExecutor(jobs) as threads:
                     _distribute(threads, work, dict(enumerate(batches)), record)
             else:
-                _run_locally(work, batches, jobs, record)
+                # The worker of a pool or of Dask is a daemon, which may not start processes.
+                is_worker = multiprocessing.current_process().daemon
+                _run_locally(work, batches, 1 if is_worker else jobs, record)
         return [done[number] for number in range(len(batches))]
 
 
@@ -102,9 +92,7 @@ def _run_locally(
     from loky import get_reusable_executor
 
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    workers = get_reusable_executor(
-        jobs, timeout=60, initializer=_ignore_interrupts, env=one_thread
-    )
+    workers = get_reusable_executor(jobs, timeout=60, initializer=_prepare_worker, env=one_thread)
     try:
         rest = dict(islice(enumerate(batches), number + 1, None))
         _distribute(workers, work, rest, record, cancel_rest=False)  # the shutdown does that
@@ -153,6 +141,7 @@ def _distribute(
         )
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches the whole process group; only the parent is to act on it."""
+def _prepare_worker() -> None:
+    hide_progress()
+    # Ctrl-C reaches the whole process group; only the parent is to act on it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
