@@ -9,17 +9,18 @@ from functools import cached_property
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats
-from ucm_hp.estimation.likelihood import Likelihood, Orders, Regression, coefficients_of
+from ucm_hp.estimation.likelihood import DRIFT, Likelihood, Orders, coefficients_of
 from ucm_hp.estimation.optimizer import Optimum
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.transfer import Roots, inverse_roots
+from ucm_hp.statespace.regression import Regression
 
 _STEP = 3e-4  # of a second difference: about the fourth root of the rounding error
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A maximum of `likelihood`. Parameters are ordered φ, θ, Φ, Θ, drift, pulses' sizes."""
+    """A maximum of `likelihood`. Parameters are φ, θ, Φ, Θ, then the likelihood's `names`."""
 
     likelihood: Likelihood
     orders: Orders
@@ -32,9 +33,7 @@ class Candidate:
     @property
     def parameter_count(self) -> int:
         """σ² included."""
-        return (
-            sum(self.orders) + self.likelihood.integration.drift + len(self.likelihood.pulses) + 1
-        )
+        return sum(self.orders) + len(self.likelihood.names) + 1
 
     @property
     def aic(self) -> float:
@@ -61,7 +60,9 @@ class Candidate:
     def model_at(self, parameters: Floats, sigma2: float) -> Arima:
         """The model of the same orders with other parameters."""
         integration, count = self.likelihood.integration, sum(self.orders)
-        drift = float(parameters[count]) if integration.drift else 0.0
+        drift = dict(zip(self.likelihood.names, parameters[count:].tolist(), strict=True)).get(
+            DRIFT, 0.0
+        )
         return integration.model(self.orders, parameters[:count], drift, sigma2)
 
     @cached_property
@@ -75,13 +76,12 @@ class Candidate:
 
     @property
     def pulse_sizes(self) -> Floats:
-        return self.regression.coefficients[int(self.likelihood.integration.drift) :]
+        return self.regression.sizes(self.likelihood.pulses)
 
     @property
     def pulse_tvalues(self) -> Floats:
         """At given ARMA parameters, as X-13 reports them."""
-        errors = np.sqrt(np.diag(self.regression.covariance))
-        return self.pulse_sizes / errors[int(self.likelihood.integration.drift) :]
+        return self.regression.tvalues(self.likelihood.pulses)
 
     @cached_property
     def covariance(self) -> Floats:

@@ -15,6 +15,7 @@ from ucm_hp.estimation.order_choice import objection
 from ucm_hp.estimation.treatments import Excluded, Outlier, describe_pulses, kind_of
 from ucm_hp.models.arima import Arima
 from ucm_hp.series.timeline import Timeline, Values
+from ucm_hp.statespace.system import Pulse
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,9 +139,10 @@ class ArimaFit:
         likelihood = self._choice.chosen.likelihood
         blocks = zip(("ar", "ma", "sar", "sma"), self._choice.chosen.orders, strict=True)
         names = [f"{prefix}{lag + 1}" for prefix, order in blocks for lag in range(order)]
-        names += ["drift"] * likelihood.integration.drift
+        label = self._choice.timeline.label
         return names + [
-            f"{kind_of(s)} {self._choice.timeline.label(s.position)}" for s in likelihood.pulses
+            f"{kind_of(name)} {label(name.position)}" if isinstance(name, Pulse) else str(name)
+            for name in likelihood.names
         ]
 
 

@@ -130,7 +130,7 @@ def fit_sample(sample: Sample, request: Request) -> ArimaFit:
         raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
     if sample.has_gaps and sample.timeline.calendar:
         _warn_if_coarser(sample)
-    season, test = _decide_season(sample, values, request)
+    season, test = decide_season(sample, values, request)
     ranked = _fit(values, values, season, request, request.pulses)
     best = ranked[0]
     if request.detect:
@@ -142,7 +142,7 @@ def fit_sample(sample: Sample, request: Request) -> ArimaFit:
                 pulse_path(pulse, len(values)) for pulse in found
             ]
             if request.seasonal is None:
-                season, test = _decide_season(sample, cleaned, request)
+                season, test = decide_season(sample, cleaned, request)
             ranked = _fit(values, cleaned, season, request, found)
             if (ranked[0].orders, ranked[0].likelihood.integration) != (
                 best.orders,
@@ -181,7 +181,7 @@ def _warn_if_coarser(sample: Sample) -> None:
         )
 
 
-def _decide_season(
+def decide_season(
     sample: Sample, values: Floats, request: Request
 ) -> tuple[int, SeasonalityTest | None]:
     """The length of the season that the model is to have, or 0."""

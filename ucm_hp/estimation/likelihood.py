@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ucm_hp.arrays import Floats, Ints
+from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.arma_kernel import deviance, unpack
-from ucm_hp.models.arima import Arima, drift_path, process_of
+from ucm_hp.models.arima import Arima, drift_path, mean_path, process_of
 from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.regression import (
+    Regression,
+    Whitened,
+    first_dependent,
+    least_squares,
+    standardize,
+)
 from ucm_hp.statespace.system import Pulse, assemble
 
+DRIFT = "drift"
 _NO_GRADIENT = np.empty(0)
 # A search explores on this many of the latest values, and finishes on all of them.
 _PILOT_LENGTH = 3000
@@ -61,15 +69,6 @@ class Integration:
         return values
 
 
-class Regression(NamedTuple):
-    """The generalised least squares fit at given ARMA parameters."""
-
-    coefficients: Floats  # the drift, then the pulses' sizes
-    covariance: Floats
-    sigma2: float
-    residuals: Floats  # v/√F on every date; NaN at gaps and in the diffuse start
-
-
 def coefficients_of(free: Floats, orders: Orders) -> Floats:
     """φ, θ, Φ and Θ at a point of the unbounded parameter space."""
     coefficients = np.zeros(len(free))
@@ -89,12 +88,21 @@ class Likelihood:
 
     Without gaps it is that of the differenced series. With gaps it is conditional on the first
     observations that fix the diffuse start, which is the same thing where both exist.
+
+    `regressors` are further columns in levels. The coefficients' `names` are "drift", the keys of
+    `regressors`, and the pulses themselves.
     """
 
     def __init__(
-        self, values: Floats, integration: Integration, pulses: Sequence[Pulse] = ()
+        self,
+        values: Floats,
+        integration: Integration,
+        pulses: Sequence[Pulse] = (),
+        regressors: Mapping[str, Floats] | None = None,
     ) -> None:
         self.values, self.integration, self.pulses = values, integration, tuple(pulses)
+        self.regressors = dict(regressors or {})
+        self.names: tuple[Hashable, ...] = (*[DRIFT] * integration.drift, *self.regressors, *pulses)
         dates = np.flatnonzero(~np.isnan(values))
         self.span = slice(dates[0], dates[-1] + 1)
         self.nobs = len(dates) - integration.lost
@@ -103,16 +111,20 @@ class Likelihood:
         unit_drift = drift_path(
             len(values), integration.d, integration.seasonal_d, integration.season
         )
-        regressors = [unit_drift] * integration.drift + [pulse_path(s, len(values)) for s in pulses]
-        self.levels = np.array([*regressors, values])[:, self.span].copy()
+        columns = [unit_drift] * integration.drift + list(self.regressors.values())
+        columns += [pulse_path(pulse, len(values)) for pulse in pulses]
+        self.levels = np.array([*columns, values])[:, self.span].copy()
         if self.gaps:
             self.levels[:, np.isnan(self.levels[-1])] = np.nan
         self.differences = integration.apply(self.levels).copy()
         self.differences[: int(integration.drift)] = 1.0
         if self.gaps and integration.lost:
             self.levels[-1] -= self.levels[-1, 0]
-        self._offset = np.zeros(len(regressors))
-        self._remove_least_squares_fit()
+        self._offset = self._remove_least_squares_fit()
+
+    def with_pulses(self, pulses: Sequence[Pulse]) -> Likelihood:
+        """The same series and regressors with other outliers."""
+        return Likelihood(self.values, self.integration, pulses, self.regressors)
 
     def objective(self, orders: Orders) -> Objective:
         """The exact objective of one model."""
@@ -159,7 +171,7 @@ class Likelihood:
         return -self.nobs * (value + 0.5 * (1 + math.log(2 * math.pi)))
 
     def regression(self, free: Floats, orders: Orders) -> Regression:
-        """The drift and the pulses' sizes, σ² and the residuals at these ARMA parameters."""
+        """GLS at these ARMA parameters. Residuals are NaN at gaps and in the diffuse start."""
         if self.gaps:
             white, _, used = self.whiten(free, orders)
         else:
@@ -169,57 +181,71 @@ class Likelihood:
             deviance(
                 free, counts, self.integration.season, 0, self.differences, white, _NO_GRADIENT
             )
-        regressors, series = white[:-1], white[-1]
-        inverse = np.linalg.inv(regressors @ regressors.T)
-        coefficients = inverse @ (regressors @ series)
+        fit = least_squares(self.names, white[:-1], white[-1])
         residuals = np.full(len(self.values), np.nan)
-        residuals[self.span.start + used] = errors = series - coefficients @ regressors
-        sigma2 = float(errors @ errors) / self.nobs
-        return Regression(self._offset + coefficients, sigma2 * inverse, sigma2, residuals)
+        residuals[self.span.start + used] = fit.residuals
+        return replace(fit, coefficients=self._offset + fit.coefficients, residuals=residuals)
 
-    def whiten(self, free: Floats, orders: Orders) -> tuple[Floats, float, Ints]:
-        """Standardised innovations by the general engine, the mean of ln F, and their dates."""
+    def whiten(self, free: Floats, orders: Orders) -> Whitened:
+        """The standardised innovations of the regressors and the series, by the general engine."""
         model = self.integration.model(orders, coefficients_of(free, orders))
         return standardized_innovations(model, self.levels)
 
-    def _remove_least_squares_fit(self) -> None:
+    def _remove_least_squares_fit(self) -> Floats:
         """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
         size = np.nanmax(np.abs(self.values))
         white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
-        if len(self._offset) == 1 and not self.pulses:
-            self._offset[0] = (white[0] @ white[1]) / (white[0] @ white[0])
-        elif self.pulses:
-            norms = np.maximum(np.linalg.norm(white[:-1], axis=1), 1e-100)
-            fit, _, rank, _ = np.linalg.lstsq(white[:-1].T / norms, white[-1], rcond=1e-9)
-            if rank < len(fit) or norms.min() < 1e-9:
-                raise UcmError(
-                    "The outliers cannot be told from one another or from the series' level. Drop "
-                    "a level shift on the first date, or one of two outliers on the last."
-                )
-            self._offset = fit / norms
-        spread = np.abs(white[-1] - self._offset @ white[:-1]).max()
+        if len(self.names) > self.integration.drift:
+            dependent = first_dependent(white[:-1], np.nanmax(np.abs(self.levels[:-1]), axis=1))
+            if dependent is not None:
+                raise UcmError(_why_dependent(self.names[dependent]))
+            # Any centre will do, but an exact fit only shows to a solver that keeps every digit.
+            norms = np.linalg.norm(white[:-1], axis=1)
+            offset = np.linalg.lstsq(white[:-1].T / norms, white[-1], rcond=1e-9)[0] / norms
+        else:
+            offset = np.array([(drift @ white[-1]) / (drift @ drift) for drift in white[:-1]])
+        spread = np.abs(white[-1] - offset @ white[:-1]).max()
         if spread <= 2e-15 * 2**self.integration.d * size:
             raise UcmError(
                 "The series is constant, or follows a line or a fixed pattern exactly, so no model "
                 "can be fitted and there is no cycle to measure. Check that it is the right column."
             )
-        self.levels[-1] -= self._offset @ self.levels[:-1]
-        self.differences[-1] -= self._offset @ self.differences[:-1]
+        self.levels[-1] -= offset @ self.levels[:-1]
+        self.differences[-1] -= offset @ self.differences[:-1]
+        return np.asarray(offset)
 
 
-def standardized_innovations(model: Arima, levels: Floats) -> tuple[Floats, float, Ints]:
+def _why_dependent(name: Hashable) -> str:
+    if isinstance(name, Pulse):
+        return (
+            "The outliers cannot be told from one another, from a regressor or from the series' "
+            "level. Drop a level shift on the first date, or one of two outliers on the last."
+        )
+    return (
+        f"The effect of {name} cannot be measured: on the observed dates it is constant, or "
+        "collinear with the other regressors, the drift or the seasonal pattern. Drop it."
+    )
+
+
+def measure(model: Arima, values: Floats, columns: Mapping[Any, Floats]) -> Regression:
+    """The effects of named columns on a series with gaps, at the model's drift and σ²."""
+    levels = np.array([*columns.values(), values - mean_path(model, len(values))])
+    white = standardized_innovations(model, levels).columns
+    dependent = first_dependent(white[:-1], np.abs(levels[:-1]).max(axis=1))
+    if dependent is not None:
+        raise UcmError(_why_dependent(list(columns)[dependent]))
+    return least_squares(columns, white[:-1], white[-1], model.sigma2)
+
+
+def standardized_innovations(model: Arima, levels: Floats) -> Whitened:
     """v/√F of each row of `levels` (the last has the gaps), the mean of ln F, and their dates."""
     system = assemble({"series": process_of(model)})
     gains = compute_gains(system, np.empty((0, system.size)), ~np.isnan(levels[-1]))
-    precision = gains.precision_by_date()
-    used = np.flatnonzero(precision)
-    if precision.min() < 0:
+    if gains.precision.min() < 0:
         raise UcmError(
             f"{model} is too near a unit root for double precision. Difference once more."
         )
-    precision = precision[used]
-    white = gains.filter(levels)[0][:, used] * np.sqrt(precision)
-    return white, -float(np.log(precision).mean()), used
+    return standardize(gains, gains.filter(levels)[0])
 
 
 class Objective(Protocol):

@@ -13,11 +13,11 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.hypotheses import robust_scale
-from ucm_hp.estimation.likelihood import Likelihood
 from ucm_hp.estimation.optimizer import descend
 from ucm_hp.estimation.order_choice import fit_orders
 from ucm_hp.models.arima import process_of
 from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.regression import least_squares, standardize
 from ucm_hp.statespace.smoother import pulse_scores
 from ucm_hp.statespace.system import Pulse, assemble
 
@@ -73,7 +73,7 @@ def search_outliers(estimate: Candidate, decay: float, critical: float) -> tuple
 
 
 def _refit(estimate: Candidate, pulses: Sequence[Pulse]) -> Candidate:
-    likelihood = Likelihood(estimate.likelihood.values, estimate.likelihood.integration, pulses)
+    likelihood = estimate.likelihood.with_pulses(pulses)
     # On the MA boundary the gradient vanishes, and a descent would never leave it.
     start = estimate.optimum.free - 0.3 * estimate.at_bound
     return Candidate(
@@ -92,10 +92,10 @@ def _t_ratios(estimate: Candidate, decays: Sequence[float]) -> Floats:
     scores, information = pulse_scores(gains, innovations, [system.effects[c] for c in channels])
 
     # Take out what the drift and the known pulses explain.
-    products = (innovations * gains.precision_by_date()) @ innovations.T
-    shared = np.linalg.solve(products[:-1, :-1], scores[:, :-1])
-    score = scores[:, -1] - np.einsum("r,krt->kt", products[-1, :-1], shared)
-    left = information - (shared * scores[:, :-1]).sum(axis=1)
+    white = standardize(gains, innovations).columns
+    known = least_squares(likelihood.names, white[:-1], white[-1], 1.0)
+    score = scores[:, -1] - known.coefficients @ scores[:, :-1]
+    left = information - ((known.covariance @ scores[:, :-1]) * scores[:, :-1]).sum(axis=1)
     testable = observed & (left > 1e-7 * information.max(axis=1, keepdims=True))
     for pulse in likelihood.pulses:
         testable[:, pulse.position - likelihood.span.start] &= np.array(decays) != pulse.decay
