@@ -9,15 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Ints
+from ucm_hp.series.frequency import DAYS_A_YEAR, Frequency, infer_frequency, months_of
 
-_DAYS_A_YEAR = 365.25
-_PERIODS_A_YEAR = {"Y": 1.0, "A": 1.0, "Q": 4.0, "M": 12.0, "W": _DAYS_A_YEAR / 7}
-_NAMES = {1.0: "annual", 2.0: "half-yearly", 4.0: "quarterly", 12.0: "monthly"}
-_NAMES |= {
-    _DAYS_A_YEAR / 7: "weekly",
-    _DAYS_A_YEAR * 5 / 7: "business-daily",
-    _DAYS_A_YEAR: "daily",
-}
+_NAMES = {frequency.per_year: frequency.word for frequency in Frequency}
+_NAMES |= {2.0: "half-yearly", Frequency.BUSINESS.per_year: "business-daily"}
+_PERIODS_A_YEAR = {"Y": 1.0, "A": 1.0, "Q": 4.0, "M": 12.0, "W": Frequency.WEEKLY.per_year}
 _MICROSECONDS_A_DAY = 86_400_000_000
 _MONDAY = np.datetime64("1970-01-05")
 _MONTH, _DAY = np.timedelta64(1, "M"), np.timedelta64(1, "D")
@@ -138,38 +134,32 @@ def infer_calendar(dates: pd.PeriodIndex | pd.DatetimeIndex) -> Calendar | None:
         return Calendar(first, "period", step, rate / step)
     if len(dates) < 2:
         return None
-    calendar = _from_spacing(first, _stamps(dates))
+    calendar = _from_spacing(dates)
     offset = dates.freq if isinstance(dates, pd.DatetimeIndex) else None
     if offset is not None and calendar.positions(dates[-1:])[0] >= len(dates):
         # The index declares its own spacing, such as business days less holidays.
-        years = (pd.DatetimeIndex(dates)[-1] - first) / pd.Timedelta(days=_DAYS_A_YEAR)
+        years = (pd.DatetimeIndex(dates)[-1] - first) / pd.Timedelta(days=DAYS_A_YEAR)
         return Calendar(first, "offset", 1, (len(dates) - 1) / years, offset)
     return calendar
 
 
-def _from_spacing(first: Any, stamps: pd.DatetimeIndex) -> Calendar:
-    instants = stamps.to_numpy()
-    days = np.diff(instants.astype("datetime64[D]").astype(np.int64))
+def _from_spacing(dates: pd.Index) -> Calendar:
+    first, stamps = dates[0], _stamps(dates)
+    numbers = stamps.to_numpy().astype("datetime64[D]").astype(np.int64)
+    days = np.diff(numbers)
     if days.min() == 0:
-        ticks = Calendar(first, "tick", 1, 1.0)
-        zoned = (
-            stamps.tz_localize(first.tz, ambiguous="infer")
-            if getattr(first, "tz", None)
-            else stamps
-        )
-        step = max(int(np.gcd.reduce(np.diff(ticks._ordinals(zoned)))), 1)
-        return Calendar(first, "tick", step, _DAYS_A_YEAR * _MICROSECONDS_A_DAY / step)
-    months = np.diff(instants.astype("datetime64[M]").astype(np.int64))
+        instants = stamps if isinstance(dates, pd.PeriodIndex) else dates
+        step = max(int(np.gcd.reduce(np.diff(instants.values.astype("M8[us]").view("i8")))), 1)
+        return Calendar(first, "tick", step, DAYS_A_YEAR * _MICROSECONDS_A_DAY / step)
+    frequency, months = infer_frequency(numbers), np.diff(months_of(numbers))
     wanders = np.gcd.reduce(days) > 1 and np.ptp(stamps.day) > 6  # such as every 13 weeks
     if days.min() >= 25 and months.min() > 0 and not wanders:
         step = int(np.gcd.reduce(months))
         return Calendar(first, "month", step, 12 / step, "end" if stamps.day.min() > 25 else None)
-    step = int(np.gcd.reduce(days))
-    if step == 1 and days.min() >= 4 and np.median(days) == 7:
-        step = 7
-    if step == 1 and stamps.day_of_week.max() < 5 and days.sum() >= 7:
-        return Calendar(first, "workday", 1, _DAYS_A_YEAR * 5 / 7)
-    return Calendar(first, "day", step, _DAYS_A_YEAR / step)
+    if frequency is Frequency.BUSINESS:
+        return Calendar(first, "workday", 1, frequency.per_year)
+    step = 7 if frequency is Frequency.WEEKLY else int(np.gcd.reduce(days))
+    return Calendar(first, "day", step, DAYS_A_YEAR / step)
 
 
 def _stamps(dates: pd.Index) -> pd.DatetimeIndex:

@@ -7,31 +7,24 @@ from functools import cached_property
 
 import numpy as np
 
+from ucm_hp.arrays import Bools, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
-from ucm_hp.io.reading.date_spellings import Form, parse_date, part_of_year
-from ucm_hp.io.reading.dates import Dates, read_dates
-from ucm_hp.io.reading.frequency import Frequency, coverage
-from ucm_hp.io.reading.grid import (
-    Cells,
-    Grid,
-    Integers,
-    Mask,
-    factorize,
-    fill_forward,
-    quoted,
-    sample,
-)
+from ucm_hp.io.reading.grid import Cells, Grid, factorize, fill_forward, sample
 from ucm_hp.io.reading.numbers import is_number
-from ucm_hp.io.reading.options import Options
+from ucm_hp.io.reading.settings import Settings
+from ucm_hp.series import date_words
+from ucm_hp.series.date_spellings import Form, parse_date, part_of_year
+from ucm_hp.series.dates import Dates, quoted, read_dates
+from ucm_hp.series.frequency import Frequency, coverage
 
 SEARCH_DEPTH = 100
 _YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 _PART_HEADERS = {
-    "Q": vocabulary.QUARTER_WORDS - {"t", "k"},
-    "M": vocabulary.MONTH_WORDS,
-    "H": vocabulary.HALF_WORDS - {"s", "h"},
-    "W": vocabulary.WEEK_WORDS - {"w"},
+    "Q": date_words.QUARTER_WORDS - {"t", "k"},
+    "M": date_words.MONTH_WORDS,
+    "H": date_words.HALF_WORDS - {"s", "h"},
+    "W": date_words.WEEK_WORDS - {"w"},
     "": frozenset({"per", "period", "periode", "periodo"}),
 }
 
@@ -42,18 +35,18 @@ class Axis:
 
     grid: Grid
     columns: tuple[int, ...]
-    codes: Integers
+    codes: Ints
     texts: list[str]
     dates: Dates
     announced: bool
 
     @cached_property
-    def rows(self) -> Integers:
+    def rows(self) -> Ints:
         """The rows that have a date."""
         return np.flatnonzero(self.dates.precision[self.codes])
 
     @cached_property
-    def days(self) -> Integers:
+    def days(self) -> Ints:
         """The distinct dates."""
         return np.unique(self.dates.days[self.dates.precision > 0])
 
@@ -92,11 +85,11 @@ class Axis:
         return self.texts[int(self.codes[row])]
 
 
-def find_axes(grid: Grid, options: Options) -> list[Axis]:
+def find_axes(grid: Grid, settings: Settings) -> list[Axis]:
     """Give the columns of dates near the grid's edges, likeliest time axis first."""
     width = grid.cells.shape[1]
     last = [width - 1] if width > SEARCH_DEPTH and not grid.turned else []
-    axes = axes_among(grid, [*range(min(width, SEARCH_DEPTH)), *last], options)
+    axes = axes_among(grid, [*range(min(width, SEARCH_DEPTH)), *last], settings)
 
     def merit(axis: Axis) -> tuple[int, ...]:
         count = len(axis.days)
@@ -107,19 +100,19 @@ def find_axes(grid: Grid, options: Options) -> list[Axis]:
     return sorted(axes, key=merit, reverse=True)
 
 
-def axes_among(grid: Grid, columns: Iterable[int], options: Options) -> list[Axis]:
+def axes_among(grid: Grid, columns: Iterable[int], settings: Settings) -> list[Axis]:
     """Give an axis for each of the columns that holds dates."""
-    return [axis for column in columns if (axis := _axis_at(grid, column, options))]
+    return [axis for column in columns if (axis := _axis_at(grid, column, settings))]
 
 
-def _axis_at(grid: Grid, column: int, options: Options) -> Axis | None:
+def _axis_at(grid: Grid, column: int, settings: Settings) -> Axis | None:
     cells = grid.cells[:, column]
     seen = sample(cells)
     distinct = list(dict.fromkeys(seen))
     if not any(map(parse_date, distinct)):
         return None
-    announced = any(vocabulary.names_time(cell) for cell in seen[:60] if not cell[-1].isdigit())
-    dated = read_dates(distinct, options, announced).precision > 0
+    announced = any(date_words.names_time(cell) for cell in seen[:60] if not cell[-1].isdigit())
+    dated = read_dates(distinct, settings.freq, settings.dayfirst, announced).precision > 0
     others = [cell for cell, is_date in zip(distinct, dated, strict=True) if not is_date]
     stray_numbers = sum(map(is_number, others))
     if not dated.any() or stray_numbers > max(dated.sum(), 2):
@@ -127,14 +120,14 @@ def _axis_at(grid: Grid, column: int, options: Options) -> Axis | None:
 
     if 3 * sum(part_of_year(cell) is not None for cell in seen) > len(seen):
         carried = _carry_years(cells)
-        return _checked_order(_axis(grid, (column,), carried, options, True), carried != cells)
-    axis = _axis(grid, (column,), cells, options, announced)
+        return _checked_order(_axis(grid, (column,), carried, settings, True), carried != cells)
+    axis = _axis(grid, (column,), cells, settings, announced)
     if not len(axis.rows):
         return None
     if (
         axis.annual
         and stray_numbers <= len(axis.days) // 3
-        and (joined := _join_parts(axis, options))
+        and (joined := _join_parts(axis, settings))
     ):
         return joined
     if announced:
@@ -147,10 +140,11 @@ def _axis_at(grid: Grid, column: int, options: Options) -> Axis | None:
 
 
 def _axis(
-    grid: Grid, columns: tuple[int, ...], cells: Cells, options: Options, announced: bool
+    grid: Grid, columns: tuple[int, ...], cells: Cells, settings: Settings, announced: bool
 ) -> Axis:
     codes, texts = factorize(cells)
-    return Axis(grid, columns, codes, texts, read_dates(texts, options, announced), announced)
+    dates = read_dates(texts, settings.freq, settings.dayfirst, announced)
+    return Axis(grid, columns, codes, texts, dates, announced)
 
 
 def _in_order(axis: Axis) -> bool:
@@ -173,7 +167,7 @@ def _carry_years(cells: Cells) -> Cells:
     return carried
 
 
-def _join_parts(years: Axis, options: Options) -> Axis | None:
+def _join_parts(years: Axis, settings: Settings) -> Axis | None:
     """Join a column of years to the columns of their quarters, months or days, if any."""
     grid, year_column, start = years.grid, years.columns[0], int(years.rows[0])
     nearest_first = sorted(
@@ -194,7 +188,7 @@ def _join_parts(years: Axis, options: Options) -> Axis | None:
     columns = [year_column, column]
     lines = [np.where(parts != "", fill_forward(written), written), parts]
     for other in nearest_first:
-        if _headed(grid, start, other, vocabulary.DAY_WORDS) and marker in ("M", ""):
+        if _headed(grid, start, other, date_words.DAY_WORDS) and marker in ("M", ""):
             columns.append(other)
             lines.append(grid.cells[:, other])
             marker = ""
@@ -206,7 +200,7 @@ def _join_parts(years: Axis, options: Options) -> Axis | None:
         combined = combined * len(distinct) + codes
     _, first_rows, codes = np.unique(combined, return_index=True, return_inverse=True)
     texts = [_joined_text(marker, *(line[row] for line in lines)) for row in first_rows]
-    axis = _axis(grid, tuple(columns), np.array(texts, dtype=object)[codes], options, True)
+    axis = _axis(grid, tuple(columns), np.array(texts, dtype=object)[codes], settings, True)
     return _checked_order(axis, lines[0] != written) if len(axis.rows) else None
 
 
@@ -219,7 +213,7 @@ def _joined_text(marker: str, year: str, *rest: str) -> str:
 
 def _headed(grid: Grid, start: int, column: int, words: frozenset[str]) -> bool:
     above = grid.cells[max(start - 3, 0) : start, column]
-    return any(vocabulary.names_any(cell, words) for cell in above if cell)
+    return any(date_words.names_any(cell, words) for cell in above if cell)
 
 
 def _part_marker(years: Axis, column: int) -> str | None:
@@ -255,7 +249,7 @@ def _small(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) <= 2
 
 
-def _checked_order(axis: Axis, carried: Mask) -> Axis | None:
+def _checked_order(axis: Axis, carried: Bools) -> Axis | None:
     """Refuse years carried down to rows that they cannot belong to."""
     if not len(axis.rows):
         return None

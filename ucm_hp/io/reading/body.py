@@ -8,13 +8,16 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ucm_hp.arrays import Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.axis import SEARCH_DEPTH, Axis
-from ucm_hp.io.reading.date_spellings import parse_date
 from ucm_hp.io.reading.delimited import SPACES
-from ucm_hp.io.reading.grid import Cells, Grid, Integers, quoted, sample
+from ucm_hp.io.reading.grid import Cells, Grid, sample
 from ucm_hp.io.reading.numbers import is_missing, is_number, resembles_number
+from ucm_hp.series import date_words
+from ucm_hp.series.date_spellings import parse_date
+from ucm_hp.series.dates import quoted
 
 Item = TypeVar("Item", bound=np.generic)
 
@@ -27,7 +30,7 @@ class Body:
 
     grid: Grid
     axis: Axis | None
-    rows: Integers
+    rows: Ints
     headers: Cells
     notes: tuple[str, ...] = ()
 
@@ -62,7 +65,7 @@ def dated_body(axis: Axis) -> Body | None:
     def observed(row: int) -> bool:
         return has_number(row) and not _is_summary(grid.cells[row], axis.text(row))
 
-    def outermost(rows: Integers, step: int) -> int:
+    def outermost(rows: Ints, step: int) -> int:
         # A lone date without a number, such as the day of export, is no observation.
         at = next((at for at, row in enumerate(rows[:SEARCH_DEPTH]) if has_number(row)), 0)
         while at and abs(rows[at] - rows[at - 1]) == 1:
@@ -187,7 +190,7 @@ def _headers(grid: Grid, start: int, time_columns: tuple[int, ...]) -> Cells:
         rows = [len(above) - 1]
 
     def merit(row: int) -> tuple[bool, ...]:
-        timed = any(vocabulary.names_time(above[row, column]) for column in time_columns)
+        timed = any(date_words.names_time(above[row, column]) for column in time_columns)
         full = np.count_nonzero(filled[row]) > filled[rows].sum(axis=1).max() / 2
         return full, timed and not grid.turned
 
@@ -205,7 +208,7 @@ def _aligned(body: Body) -> Body:
     if grid.delimiter == SPACES and width > 2:
         _refuse_short_rows(body, width)
     named = int(np.flatnonzero((headers != "").any(axis=0)).max(initial=-1)) + 1
-    time_named = body.axis and vocabulary.names_time(body.header(body.axis.columns[0]))
+    time_named = body.axis and date_words.names_time(body.header(body.axis.columns[0]))
     if named == width - 1 and not time_named and (grid.delimiter != "," or named == 1):
         if len(headers) == 1 and (body.cells(named) != "").all() and (body.axis or named > 1):
             # R writes no header for its row names.

@@ -6,9 +6,9 @@ import numpy as np
 
 from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.body import Body
-from ucm_hp.io.reading.date_spellings import Form, parse_date, part_of_year
+from ucm_hp.io.reading.entries import Content, content_of
 from ucm_hp.io.reading.grid import Cells, Grid, fill_forward
-from ucm_hp.io.reading.table import Content, content_of
+from ucm_hp.series.date_spellings import Form, parse_date, part_of_year
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,15 @@ import re
 import numpy as np
 import pandas as pd
 
+from ucm_hp.arrays import Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
-from ucm_hp.io.reading.date_spellings import parse_date
 from ucm_hp.io.reading.decoding import to_utf8
-from ucm_hp.io.reading.grid import Cells, Grid, Integers, quoted
+from ucm_hp.io.reading.grid import Cells, Grid
 from ucm_hp.io.reading.numbers import is_number
-from ucm_hp.io.reading.options import Options
+from ucm_hp.io.reading.settings import Settings
+from ucm_hp.series.date_spellings import parse_date
+from ucm_hp.series.dates import quoted
 
 SPACES = " "
 _ONE_COLUMN = "\x1f"
@@ -27,9 +29,9 @@ _MOST_COUNTED_LINES = 100_000
 _DECLARED = re.compile(rb'"?sep=([\t ,;:|^~])"?[,;\t]*\n', re.IGNORECASE)
 
 
-def text_grid(content: bytes, options: Options, name: str = "") -> Grid:
+def text_grid(content: bytes, settings: Settings, name: str = "") -> Grid:
     """Split text into cells, one row of the grid for each record of the file."""
-    content = to_utf8(content, options.encoding)
+    content = to_utf8(content, settings.encoding)
     if not content or content.isspace():
         raise UcmError("the file is empty. Download or export it again.")
     if _OTHER_FORMATS.match(content):
@@ -47,13 +49,13 @@ def text_grid(content: bytes, options: Options, name: str = "") -> Grid:
     if declared := _DECLARED.match(content):
         delimiter, content = declared[1].decode(), content[declared.end() - 1 :]
     else:
-        delimiter = _find_delimiter(lines, options.decimal)
+        delimiter = _find_delimiter(lines, settings.decimal)
     width = max(map(len, _split(lines, delimiter)), default=1)
     cells = _parse(content, delimiter, max(width, 1))
     return Grid(cells, name, delimiter, line_lengths=_line_lengths(content, delimiter, len(cells)))
 
 
-def _line_lengths(content: bytes, delimiter: str, rows: int) -> Integers | None:
+def _line_lengths(content: bytes, delimiter: str, rows: int) -> Ints | None:
     """Count the cells of each line, in files small enough to have been edited by hand."""
     if rows > _MOST_COUNTED_LINES or delimiter == SPACES:
         return None

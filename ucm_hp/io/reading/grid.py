@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ucm_hp.arrays import Ints
+
 Cells = NDArray[np.object_]
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 
 class StoredNumber(str):
@@ -32,7 +31,7 @@ class Grid:
     turned: bool = False
     first_column: int = 0
     # How many cells each line of a text file had, where that is known.
-    line_lengths: Integers | None = None
+    line_lengths: Ints | None = None
 
     def turn(self) -> "Grid":
         """Swap rows and columns."""
@@ -67,19 +66,13 @@ def sample(cells: Cells, size: int = 120) -> list[str]:
     return list(filled if len(filled) <= size else filled[_spread(len(filled), size)])
 
 
-def _spread(count: int, size: int) -> Integers:
+def _spread(count: int, size: int) -> Ints:
     head = size // 2
     along = np.linspace(head, count - 1, size - head).astype(np.int64)
     return np.concatenate([np.arange(head), along])
 
 
-def quoted(text: str) -> str:
-    """Quote a cell for a message, at a readable length."""
-    text = str(text).strip()
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def factorize(cells: Cells | Integers) -> tuple[Integers, list[Any]]:
+def factorize(cells: Cells | Ints) -> tuple[Ints, list[Any]]:
     """Give a code for each cell, and the distinct cells in order of appearance."""
     codes, distinct = pd.factorize(cells)
     return codes.astype(np.int64, copy=False), list(distinct)

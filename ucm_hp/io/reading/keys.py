@@ -7,24 +7,26 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ucm_hp.arrays import Ints
 from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.body import Body
-from ucm_hp.io.reading.grid import Cells, Integers, factorize, fill_forward, sample
+from ucm_hp.io.reading.grid import Cells, factorize, fill_forward, sample
+from ucm_hp.series import date_words
 
 
 @dataclass(frozen=True)
 class Partition:
     """Rows divided into `count` groups, numbered in order of appearance."""
 
-    codes: Integers
+    codes: Ints
     count: int
 
     @cached_property
-    def first_rows(self) -> Integers:
+    def first_rows(self) -> Ints:
         """The first row of each group."""
         return np.searchsorted(np.maximum.accumulate(self.codes), np.arange(self.count))
 
-    def fixes(self, codes: Integers) -> bool:
+    def fixes(self, codes: Ints) -> bool:
         """Tell whether the codes are constant within every group."""
         if codes is self.codes or not codes.any():
             return True
@@ -46,7 +48,7 @@ class Partition:
         seen[pairs] = True
         return len(pairs) - int(np.count_nonzero(seen))
 
-    def split(self, rows: Integers) -> list[Integers]:
+    def split(self, rows: Ints) -> list[Ints]:
         """Give the rows of each group."""
         if (self.codes[1:] < self.codes[:-1]).any():
             rows = rows[np.argsort(self.codes, kind="stable")]
@@ -62,7 +64,7 @@ class Grouping:
     labels: dict[int, Cells]
 
 
-def _partition(cells: Cells | Integers) -> Partition:
+def _partition(cells: Cells | Ints) -> Partition:
     codes, distinct = factorize(cells)
     return Partition(codes, len(distinct))
 
@@ -82,7 +84,7 @@ def group_rows(body: Body, text_columns: list[int], number_columns: list[int]) -
         column: _merged_cells_filled(body.cells(column))
         for column in text_columns
         if not vocabulary.names_flag(body.header(column))
-        and not vocabulary.names_time(body.header(column))
+        and not date_words.names_time(body.header(column))
     }
     if dates.count < size or any(vocabulary.names_value(body.header(c)) for c in number_columns):
         cells |= {column: body.cells(column) for column in _codes_among(body, number_columns)}

@@ -5,27 +5,28 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.axis import SEARCH_DEPTH, Axis, axes_among, find_axes
 from ucm_hp.io.reading.body import Body, dated_body, undated_body
 from ucm_hp.io.reading.calendar_table import stacked
-from ucm_hp.io.reading.date_spellings import Form, parse_date
-from ucm_hp.io.reading.grid import Grid, quoted, sample
+from ucm_hp.io.reading.entries import Content, Entry, content_of, table_entries
+from ucm_hp.io.reading.grid import Grid, sample
 from ucm_hp.io.reading.naming import name_entries
 from ucm_hp.io.reading.numbers import is_number
-from ucm_hp.io.reading.options import Options
-from ucm_hp.io.reading.table import Content, Entry, content_of, table_entries
+from ucm_hp.io.reading.settings import Settings
+from ucm_hp.series import date_words
+from ucm_hp.series.date_spellings import Form, parse_date
+from ucm_hp.series.dates import quoted
 
 Tables = list[list[Entry]]
 
 
-def find_entries(grids: Sequence[Grid], options: Options, across: bool = False) -> list[Entry]:
+def find_entries(grids: Sequence[Grid], settings: Settings, across: bool = False) -> list[Entry]:
     """List the series of all the sheets. `across` prefers dates that run along a row."""
     tables: Tables = []
     faults: list[tuple[str, UcmError]] = []
     for grid in grids:
         try:
-            tables += _grid_tables(grid, options, across) if grid.cells.size else []
+            tables += _grid_tables(grid, settings, across) if grid.cells.size else []
         except UcmError as error:
             faults.append((grid.sheet, error))
 
@@ -54,23 +55,23 @@ class _NoTableError(UcmError):
     """A sheet without readable dates and numbers, which is no fault if another has them."""
 
 
-def _grid_tables(grid: Grid, options: Options, across: bool) -> Tables:
-    axes = find_axes(grid, options)
+def _grid_tables(grid: Grid, settings: Settings, across: bool) -> Tables:
+    axes = find_axes(grid, settings)
     if across or not (axes and axes[0].wide and axes[0].regular):
-        along = find_axes(grid.turn(), options)
+        along = find_axes(grid.turn(), settings)
         if along and (across or not axes or len(along[0].days) > len(axes[0].days)):
             axes = along + axes
         else:
             axes += along
     for axis in axes[:5]:
-        blocks = _side_by_side(axis, axes, options)
-        tables = [entries for block in blocks if (entries := _dated_entries(block, options))]
+        blocks = _side_by_side(axis, axes, settings)
+        tables = [entries for block in blocks if (entries := _dated_entries(block, settings))]
         if tables:
             return tables
     for axis in axes:
         if not axis.dates.bare_numbers and len(axis.days) > 2:
             _refuse_dates_alone(axis)
-    entries = _undated_entries(grid, options)
+    entries = _undated_entries(grid, settings)
     return [entries] if entries else []
 
 
@@ -89,21 +90,21 @@ def _refuse_dates_alone(axis: Axis) -> None:
     )
 
 
-def _dated_entries(axis: Axis, options: Options) -> list[Entry]:
+def _dated_entries(axis: Axis, settings: Settings) -> list[Entry]:
     body = dated_body(axis)
     if body and (long := stacked(body)):
-        axes = axes_among(long, [0], options)
+        axes = axes_among(long, [0], settings)
         body = dated_body(axes[0]) if axes else None
-    return table_entries(body, options) if body else []
+    return table_entries(body, settings) if body else []
 
 
-def _side_by_side(axis: Axis, rivals: list[Axis], options: Options) -> list[Axis]:
+def _side_by_side(axis: Axis, rivals: list[Axis], settings: Settings) -> list[Axis]:
     """Split a grid that holds several tables, each with dates of its own."""
     grid = axis.grid
     if not axis.wide:
         return [axis]
     candidates = [rival for rival in rivals if rival.grid.turned == grid.turned]
-    candidates += axes_among(grid, _distant_dates(axis), options)
+    candidates += axes_among(grid, _distant_dates(axis), settings)
     spans = sorted(
         {
             (min(rival.columns), max(rival.columns))
@@ -130,7 +131,7 @@ def _side_by_side(axis: Axis, rivals: list[Axis], options: Options) -> list[Axis
     else:
         cuts = [stop for _, stop in gaps[:-1]]
     blocks = (grid.columns(start, stop) for start, stop in pairwise([0, *cuts, width]))
-    return [axes[0] for block in blocks if (axes := find_axes(block, options))]
+    return [axes[0] for block in blocks if (axes := find_axes(block, settings))]
 
 
 def _distant_dates(axis: Axis) -> list[int]:
@@ -146,13 +147,13 @@ def _distant_dates(axis: Axis) -> list[int]:
     return [column for column in range(SEARCH_DEPTH, len(row)) if alike(row[column])]
 
 
-def _undated_entries(grid: Grid, options: Options) -> list[Entry]:
+def _undated_entries(grid: Grid, settings: Settings) -> list[Entry]:
     body = undated_body(grid)
     if body and len(body.rows) == 1 and sum(map(is_number, grid.cells[body.rows[0]])) > 2:
         body = undated_body(grid.turn())
     if body is None:
         return []
-    entries = table_entries(body, options)
+    entries = table_entries(body, settings)
     if entries:
         _refuse_unknown_dates(body)
     return entries
@@ -165,9 +166,9 @@ def _refuse_unknown_dates(body: Body) -> None:
         seen = sample(cells, 20)
         counting = all(cell.strip().isdigit() and len(cell) < 4 for cell in seen[:5])
         header = body.header(column)
-        if counting and vocabulary.names_any(header, vocabulary.YEAR_WORDS - {"an"}):
+        if counting and date_words.names_any(header, date_words.YEAR_WORDS - {"an"}):
             counting = seen[:1] in ([], ["0"], ["1"])
-        announced = vocabulary.names_time(header) and header.lower() != "data" and len(lines) > 1
+        announced = date_words.names_time(header) and header.lower() != "data" and len(lines) > 1
         dated = [cell for cell in seen if _suggests_date(cell)]
         if (announced and not counting) or 2 * len(dated) > len(seen):
             cell = (dated or seen)[0]

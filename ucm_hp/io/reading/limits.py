@@ -6,8 +6,6 @@ MAX_BYTES = 500_000_000
 MAX_CELLS = 150_000_000
 MAX_SERIES = 500_000
 MAX_PERIODS = 200_000
-FIRST_YEAR = 1000
-LAST_YEAR = 2999
 
 
 def check_size(size: int, what: str = "the file") -> None:

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 
 from ucm_hp.io.reading import vocabulary
+from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.numbers import is_number
-from ucm_hp.io.reading.table import Entry
 
 _LONGEST = 100
 

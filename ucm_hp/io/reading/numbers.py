@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading.grid import Cells, Floats, StoredNumber, quoted
+from ucm_hp.io.reading.grid import Cells, StoredNumber
+from ucm_hp.series.dates import quoted
 
 _MISSING = re.compile(
     r"|\.{1,5}|-{1,5}|_+|\*+|[/·xf?]|:(?: ?[a-z@]{1,3})?|@[a-z]|#?n[/.]? ?[acde]\.?|nan|null|none"

@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.axis import Axis
-from ucm_hp.io.reading.frequency import (
+from ucm_hp.io.reading.entries import Entry
+from ucm_hp.series.dates import FIRST_YEAR, LAST_YEAR, quoted
+from ucm_hp.series.frequency import (
     Frequency,
     build_index,
     coverage,
+    in_step,
     infer_frequency,
-    months_of,
     on_weekend,
     ordinals,
     week_end,
 )
-from ucm_hp.io.reading.grid import Floats, Integers, Mask, quoted
-from ucm_hp.io.reading.table import Entry
 
 _FREQ = "--freq (freq=)"
 
@@ -31,7 +32,7 @@ class Observations:
 
     entry: Entry
     frequency: Frequency | None
-    periods: Integers
+    periods: Ints
     values: Floats
     weekday: int = 0
     notes: tuple[str, ...] = ()
@@ -62,22 +63,22 @@ class _Rows:
 
     entry: Entry
     axis: Axis
-    rows: Integers
+    rows: Ints
     values: Floats
 
     @property
-    def days(self) -> Integers:
+    def days(self) -> Ints:
         return self.axis.dates.days[self.axis.codes[self.rows]]
 
     @property
-    def precision(self) -> Integers:
+    def precision(self) -> Ints:
         return self.axis.dates.precision[self.axis.codes[self.rows]]
 
     @property
-    def present(self) -> Mask:
+    def present(self) -> Bools:
         return ~np.isnan(self.values)
 
-    def where(self, chosen: Mask | Integers) -> "_Rows":
+    def where(self, chosen: Bools | Ints) -> "_Rows":
         return _Rows(self.entry, self.axis, self.rows[chosen], self.values[chosen])
 
     def date(self, position: Any) -> str:
@@ -109,7 +110,7 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     if len(undated):
         raise UcmError(
             f"{listed.date(undated[0])} is not a date, but has a value beside it. Correct it or "
-            f"remove it. Years run from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
+            f"remove it. Years run from {FIRST_YEAR} to {LAST_YEAR}."
         )
     found = _by_frequency(listed, wanted)
     if wanted in found:
@@ -124,7 +125,7 @@ def _by_frequency(listed: _Rows, wanted: Frequency | None) -> dict[Frequency, _R
     """Separate rows like 2020 from rows like 2020 Q1, and infer the frequency of each kind."""
     precision = listed.precision
     kinds = np.unique(precision[listed.present])
-    masks: dict[Frequency, Mask] = {}
+    masks: dict[Frequency, Bools] = {}
     for kind in map(Frequency, kinds):
         if wanted is not None and len(kinds) == 1 and (wanted <= kind):
             frequency = wanted
@@ -147,7 +148,7 @@ def _frequency(rows: _Rows, precision: Frequency) -> Frequency:
     present = days[rows.present]
     if precision >= Frequency.MONTHLY and 4 <= len(present) < len(days):
         own = infer_frequency(present)
-        if own and own != frequency and coverage(present) > 0.9 and _on_grid(present, own).all():
+        if own and own != frequency and coverage(present) > 0.9 and in_step(present, own).all():
             return own
     if frequency is None and precision is Frequency.DAILY:
         shown = np.argsort(days)[:2]
@@ -156,14 +157,6 @@ def _frequency(rows: _Rows, precision: Frequency) -> Frequency:
             f"frequency. Correct them, or name the frequency with {_FREQ}."
         )
     return min(frequency or precision, precision)
-
-
-def _on_grid(days: Integers, frequency: Frequency) -> Mask:
-    """Mark the days that fall in the usual month of their quarter or year."""
-    if frequency >= Frequency.MONTHLY:
-        return np.ones(len(days), dtype=bool)
-    offsets = months_of(days) % (12 // frequency)
-    return np.asarray(offsets == np.bincount(offsets).argmax())
 
 
 def _refuse_strays(found: dict[Frequency, _Rows]) -> None:
@@ -187,7 +180,7 @@ def _observations(rows: _Rows, frequency: Frequency, forced: bool) -> Observatio
     if frequency is Frequency.BUSINESS:
         misfits = on_weekend(rows.days)
     elif not forced:
-        misfits[rows.present] = ~_on_grid(rows.days[rows.present], frequency)
+        misfits[rows.present] = ~in_step(rows.days[rows.present], frequency)
     if (misfits & rows.present).any():
         raise UcmError(
             f"{rows.date((misfits & rows.present).argmax())} is out of step with the other, "
@@ -214,7 +207,7 @@ def _observations(rows: _Rows, frequency: Frequency, forced: bool) -> Observatio
     return Observations(rows.entry, frequency, periods, rows.values, weekday, notes)
 
 
-def _check_span(rows: _Rows, periods: Integers, frequency: Frequency) -> tuple[str, ...]:
+def _check_span(rows: _Rows, periods: Ints, frequency: Frequency) -> tuple[str, ...]:
     span = int(periods[-1] - periods[0]) + 1
     if span > limits.MAX_PERIODS:
         raise UcmError(

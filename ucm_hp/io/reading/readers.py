@@ -7,18 +7,24 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading import limits, vintages
-from ucm_hp.io.reading.frequency import Frequency, infer_frequency
+from ucm_hp.io.reading import limits, publication
+from ucm_hp.io.reading.entries import Entry
+from ucm_hp.io.reading.label_matching import (
+    Terms,
+    as_terms,
+    choices,
+    differ_only_in_frequency,
+    select,
+)
 from ucm_hp.io.reading.layout import find_entries
 from ucm_hp.io.reading.observations import Observations, read_entry
-from ucm_hp.io.reading.options import checked_options
-from ucm_hp.io.reading.selection import Terms, as_terms, choices, differ_only_in_frequency, select
-from ucm_hp.io.reading.source import Source, read_grids, source_name
-from ucm_hp.io.reading.table import Entry
+from ucm_hp.io.reading.settings import checked_settings
+from ucm_hp.io.reading.unpacking import PathOrFile, read_grids, source_name
+from ucm_hp.series.frequency import Frequency, infer_frequency
 
 
 def read_series(
-    path: Source,
+    path: PathOrFile,
     series: Terms = None,
     *,
     freq: str | int | None = None,
@@ -66,13 +72,13 @@ def read_series(
     >>> gdp.name, str(gdp.index[0]), gdp.tolist()
     ('BIP', '2024Q1', [100.25, 101.5])
     """
-    options = checked_options(freq, dayfirst, decimal, encoding, sheet)
+    settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     terms = as_terms(series)
     with _naming(path):
-        chosen = select(find_entries(read_grids(path, options), options), terms)
+        chosen = select(find_entries(read_grids(path, settings), settings), terms)
         found = []
         if differ_only_in_frequency(chosen):
-            found = _at_one_frequency(chosen, options.freq)
+            found = _at_one_frequency(chosen, settings.freq)
         if len(found) != 1:
             which = f"match {', '.join(map(repr, terms))}" if terms else "are in the file"
             raise UcmError(f"{len(chosen):,} series {which}. {choices(chosen)}")
@@ -80,7 +86,7 @@ def read_series(
 
 
 def read_panel(
-    path: Source,
+    path: PathOrFile,
     series: Terms = None,
     *,
     freq: str | int | None = None,
@@ -112,15 +118,15 @@ def read_panel(
     >>> read_panel(BytesIO(text), ["Chile", "Cuba"]).to_dict("list")
     {'Chile': [1.5, 2.5], 'Cuba': [5.5, nan]}
     """
-    options = checked_options(freq, dayfirst, decimal, encoding, sheet)
+    settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     with _naming(path):
-        entries = find_entries(read_grids(path, options), options)
+        entries = find_entries(read_grids(path, settings), settings)
         chosen = select(entries, as_terms(series), alternatives=True)
-        return _frame(_at_one_frequency(chosen, options.freq))
+        return _frame(_at_one_frequency(chosen, settings.freq))
 
 
 def read_vintages(
-    path: Source,
+    path: PathOrFile,
     series: Terms = None,
     *,
     freq: str | int | None = None,
@@ -151,28 +157,28 @@ def read_vintages(
     >>> list(read_vintages(BytesIO(text)))
     ['GDP99Q4', 'GDP00Q1']
     """
-    options = checked_options(freq, dayfirst, decimal, encoding, sheet)
+    settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     with _naming(path):
-        grids = read_grids(path, options)
+        grids = read_grids(path, settings)
         for across in (False, True):
-            chosen = select(find_entries(grids, options, across), as_terms(series), True)
-            found = _at_one_frequency(chosen, options.freq or _shared_frequency(chosen))
-            days = vintages.publication_days(found, options)
+            chosen = select(find_entries(grids, settings, across), as_terms(series), True)
+            found = _at_one_frequency(chosen, settings.freq or _shared_frequency(chosen))
+            days = publication.publication_days(found, settings)
             body = found[0].entry.table.body
             wide = body.axis is not None and body.axis.wide
-            if not (wide and vintages.mostly_foresee(found, days)):
+            if not (wide and publication.mostly_foresee(found, days)):
                 break
-        found = vintages.oldest_first(found, days)
+        found = publication.oldest_first(found, days)
         frame = _frame(found)
-        if vintages.lists_only_changes(found[0]):
+        if publication.lists_only_changes(found[0]):
             values = frame.to_numpy(copy=True)
-            vintages.carry_forward(values, found, min(vintage.span[0] for vintage in found))
+            publication.carry_forward(values, found, min(vintage.span[0] for vintage in found))
             return pd.DataFrame(values, frame.index, frame.columns)
         return frame
 
 
 def list_series(
-    path: Source,
+    path: PathOrFile,
     *,
     freq: str | int | None = None,
     dayfirst: bool | None = None,
@@ -201,14 +207,14 @@ def list_series(
     >>> listed.loc[0, ["name", "frequency", "first", "last"]].tolist()
     ['jobs', 'monthly', '2024-01', '2024-02']
     """
-    options = checked_options(freq, dayfirst, decimal, encoding, sheet)
+    settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     with _naming(path):
-        entries = select(find_entries(read_grids(path, options), options), [])
+        entries = select(find_entries(read_grids(path, settings), settings), [])
     rows = []
     for entry in entries:
         known = (entry.name, tuple(entry.labels[1:]))
         try:
-            rows += [(*known, *_extent(found), "") for found in read_entry(entry, options.freq)]
+            rows += [(*known, *_extent(found), "") for found in read_entry(entry, settings.freq)]
         except UcmError as error:
             rows.append((*known, "", "", "", 0, str(error)))
     columns = ["name", "labels", "frequency", "first", "last", "count", "problem"]
@@ -216,7 +222,7 @@ def list_series(
 
 
 @contextmanager
-def _naming(path: Source) -> Iterator[None]:
+def _naming(path: PathOrFile) -> Iterator[None]:
     """Put the file's name before every error."""
     try:
         yield
@@ -271,7 +277,7 @@ def _read_all(entries: list[Entry], wanted: Frequency | None) -> list[Observatio
         except UcmError:
             own = []
         fitting = [each for each in own if each.frequency is wanted]
-        if fitting and not vintages.lists_only_changes(fitting[0]):
+        if fitting and not publication.lists_only_changes(fitting[0]):
             return fitting
     return [each for entry in entries for each in read_entry(entry, wanted)]
 

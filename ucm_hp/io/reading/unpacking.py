@@ -11,17 +11,17 @@ from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.delimited import text_grid
 from ucm_hp.io.reading.grid import Grid
-from ucm_hp.io.reading.options import Options
+from ucm_hp.io.reading.settings import Settings
 from ucm_hp.io.reading.workbooks import choose_sheets, xls_grids, xlsx_grids
 
-Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
+PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Unpacked = TypeVar("Unpacked")
 
 _GZIP, _ZIP, _OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AS = "Save the table as CSV or .xlsx."
 
 
-def source_name(source: Source) -> str:
+def source_name(source: PathOrFile) -> str:
     """Name the input for messages."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
@@ -29,21 +29,21 @@ def source_name(source: Source) -> str:
     return name if isinstance(name, str) else "the input"
 
 
-def read_grids(source: Source, options: Options) -> Sequence[Grid]:
+def read_grids(source: PathOrFile, settings: Settings) -> Sequence[Grid]:
     """Give one grid for a text file, and one for each sheet of a workbook or file of a zip."""
     content = _read_bytes(source)
     if content.startswith(_GZIP):
         content = _guarded("gzip file", lambda: _gunzip(content))
     if content.startswith(_OLE):
-        return _guarded(".xls workbook", lambda: xls_grids(content, options.sheet))
+        return _guarded(".xls workbook", lambda: xls_grids(content, settings.sheet))
     if content.startswith(_ZIP):
-        return _guarded("workbook or zip file", lambda: _zip_grids(content, options))
-    if options.sheet is not None:
+        return _guarded("workbook or zip file", lambda: _zip_grids(content, settings))
+    if settings.sheet is not None:
         raise UcmError("this is a text file, which has no sheets. Leave out --sheet (sheet=).")
-    return [text_grid(content, options)]
+    return [text_grid(content, settings)]
 
 
-def _read_bytes(source: Source) -> bytes:
+def _read_bytes(source: PathOrFile) -> bytes:
     try:
         if source == "-":
             if sys.stdin is None:
@@ -84,7 +84,7 @@ def _gunzip(content: bytes) -> bytes:
         return _read_stream(stream, "once decompressed, the file")
 
 
-def _zip_grids(content: bytes, options: Options) -> Sequence[Grid]:
+def _zip_grids(content: bytes, settings: Settings) -> Sequence[Grid]:
     import zipfile
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -93,7 +93,7 @@ def _zip_grids(content: bytes, options: Options) -> Sequence[Grid]:
         limits.check_size(size, "once decompressed, the file")
         names = archive.namelist()
         if "xl/workbook.xml" in names:
-            return xlsx_grids(content, archive, options.sheet)
+            return xlsx_grids(content, archive, settings.sheet)
         texts = [
             name
             for name in names
@@ -102,8 +102,8 @@ def _zip_grids(content: bytes, options: Options) -> Sequence[Grid]:
         if not texts:
             raise UcmError(f"this is neither an .xlsx workbook nor a zip of text files. {_SAVE_AS}")
         return [
-            text_grid(member, options, name)
-            for name in choose_sheets(texts, texts, options.sheet)
+            text_grid(member, settings, name)
+            for name in choose_sheets(texts, texts, settings.sheet)
             if (member := archive.read(name)).strip()
         ]
 

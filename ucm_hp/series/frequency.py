@@ -3,13 +3,17 @@
 Days are counted from 1970-01-01, a Thursday.
 """
 
+import contextlib
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ucm_hp.io.reading.grid import Integers, Mask
+from ucm_hp.arrays import Bools, Ints
+from ucm_hp.errors import UcmError
+
+DAYS_A_YEAR = 365.25
 
 
 class Frequency(IntEnum):
@@ -27,6 +31,13 @@ class Frequency(IntEnum):
     def word(self) -> str:
         """The name that messages use and ``freq=`` accepts."""
         return self.name.lower()
+
+    @property
+    def per_year(self) -> float:
+        """The average count of observations a year."""
+        return {52: DAYS_A_YEAR / 7, 260: DAYS_A_YEAR * 5 / 7, 365: DAYS_A_YEAR}.get(
+            self, float(self)
+        )
 
 
 _OTHER_NAMES = {
@@ -51,17 +62,35 @@ def frequency_named(name: str) -> Frequency | None:
     return _BY_NAME.get(name.strip().lower().removesuffix(".0").replace(" ", "-"))
 
 
-def months_of(days: Integers) -> Integers:
+def checked_frequency(freq: str | float) -> Frequency:
+    """Look up the value of ``freq=``, or refuse it."""
+    if frequency := frequency_named(str(freq)):
+        return frequency
+    raise UcmError(
+        f"{freq!r} is not a frequency. Give --freq (freq=) as annual, semiannual, quarterly, "
+        "monthly, weekly, business or daily, a first letter, or the observations a year, such as 4."
+    )
+
+
+def observations_a_year(freq: str | float) -> float:
+    """Give the rate that a word such as "monthly" stands for. A positive number is its own."""
+    with contextlib.suppress(TypeError, ValueError):
+        if 0 < float(freq) < np.inf:
+            return float(freq)
+    return checked_frequency(freq).per_year
+
+
+def months_of(days: Ints) -> Ints:
     """Count months from January 1970."""
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
-def on_weekend(days: Integers) -> Mask:
+def on_weekend(days: Ints) -> Bools:
     """Mark Saturdays and Sundays."""
     return (days - 2) % 7 < 2
 
 
-def infer_frequency(days: Integers) -> Frequency | None:
+def infer_frequency(days: Ints) -> Frequency | None:
     """Give the frequency that the spacing of the days shows, if it shows one."""
     days = np.unique(days)
     gaps = np.diff(days)
@@ -83,12 +112,20 @@ def infer_frequency(days: Integers) -> Frequency | None:
     return Frequency.BUSINESS if spans_weekend and not on_weekend(days).any() else Frequency.DAILY
 
 
-def week_end(days: Integers) -> int:
+def in_step(days: Ints, frequency: Frequency) -> Bools:
+    """Mark the days that fall in the usual month of their quarter or year."""
+    if frequency >= Frequency.MONTHLY:
+        return np.ones(len(days), dtype=bool)
+    offsets = months_of(days) % (12 // frequency)
+    return np.asarray(offsets == np.bincount(offsets).argmax())
+
+
+def week_end(days: Ints) -> int:
     """Give the usual weekday of the days, counted from Thursday, on which their weeks end."""
     return int(np.bincount(days % 7).argmax())
 
 
-def ordinals(days: Integers, frequency: Frequency, weekday: int) -> Integers:
+def ordinals(days: Ints, frequency: Frequency, weekday: int) -> Ints:
     """Number the periods that hold the days, so that neighbours differ by one."""
     if frequency <= Frequency.MONTHLY:
         return months_of(days) // (12 // frequency)
@@ -101,7 +138,7 @@ def ordinals(days: Integers, frequency: Frequency, weekday: int) -> Integers:
     return days
 
 
-def coverage(days: Integers) -> float:
+def coverage(days: Ints) -> float:
     """Give the share of periods between the first and the last day that have a date."""
     frequency = infer_frequency(days)
     if frequency is None:
@@ -110,7 +147,7 @@ def coverage(days: Integers) -> float:
     return len(periods) / int(periods[-1] - periods[0] + 1)
 
 
-def build_index(periods: Integers, frequency: Frequency, weekday: int) -> "pd.Index[Any]":
+def build_index(periods: Ints, frequency: Frequency, weekday: int) -> "pd.Index[Any]":
     """Turn consecutive period numbers into a pandas index."""
     if frequency is Frequency.BUSINESS:
         weeks, day = np.divmod(periods, 5)

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucm_hp.io.reading import limits
-from ucm_hp.io.reading.date_spellings import Form, Spelling, parse_date
-from ucm_hp.io.reading.frequency import Frequency, coverage, infer_frequency, months_of
-from ucm_hp.io.reading.grid import Floats, Integers, quoted
-from ucm_hp.io.reading.options import Options
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.series.date_spellings import Form, Spelling, parse_date
+from ucm_hp.series.frequency import Frequency, coverage, infer_frequency, months_of
 
+FIRST_YEAR, LAST_YEAR = 1000, 2999
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 _PRECISION = {
@@ -39,14 +38,19 @@ class Dates:
     A `note` is a warning and a `doubt` an error, should these dates be the ones that are used.
     """
 
-    days: Integers
-    precision: Integers
+    days: Ints
+    precision: Ints
     bare_numbers: bool = False
     note: str = ""
     doubt: str = ""
 
 
-def read_dates(texts: Sequence[str], options: Options, announced: bool = False) -> Dates:
+def read_dates(
+    texts: Sequence[str],
+    freq: Frequency | None = None,
+    dayfirst: bool | None = None,
+    announced: bool = False,
+) -> Dates:
     """Read distinct texts as dates. `announced` says that their header names time."""
     spellings = {at: found for at, text in enumerate(texts) if (found := parse_date(text))}
 
@@ -59,8 +63,8 @@ def read_dates(texts: Sequence[str], options: Options, announced: bool = False) 
     spellings = _with_centuries({at: s for at, s in spellings.items() if at not in numbers})
     from_numbers, serial = _read_numbers(numbers, announced, bare)
     spellings |= from_numbers
-    spellings |= _read_parts(having(Form.YEAR_AND_PART), options.freq)
-    ordered, doubt = _read_order(having(Form.EITHER_ORDER), texts, options.dayfirst)
+    spellings |= _read_parts(having(Form.YEAR_AND_PART), freq)
+    ordered, doubt = _read_order(having(Form.EITHER_ORDER), texts, dayfirst)
     spellings |= ordered
 
     days, precision = np.zeros((2, len(texts)), dtype=np.int64)
@@ -72,7 +76,13 @@ def read_dates(texts: Sequence[str], options: Options, announced: bool = False) 
     return Dates(days, precision, bare, note, doubt)
 
 
-def _caution(examples: list[str], days: Integers, precision: Integers, serial: bool) -> str:
+def quoted(text: str) -> str:
+    """Quote a cell for a message, at a readable length."""
+    text = str(text).strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _caution(examples: list[str], days: Ints, precision: Ints, serial: bool) -> str:
     """Say how dates were read that could have meant something else."""
     if serial:
         day = np.datetime64(int(days[precision > 0][0]), "D")
@@ -90,7 +100,7 @@ def _caution(examples: list[str], days: Integers, precision: Integers, serial: b
 
 def _day(spelling: Spelling) -> int | None:
     form, year, part, day, _ = spelling
-    if form not in _PRECISION or not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
+    if form not in _PRECISION or not FIRST_YEAR <= year <= LAST_YEAR:
         return None
     try:
         if form is Form.WEEK:
@@ -122,7 +132,7 @@ def _read_numbers(numbers: Spellings, announced: bool, bare: bool) -> tuple[Spel
     """Read bare numbers in the one style that nearly all share; also say if they are serials."""
     values = {at: spelling.number for at, spelling in numbers.items()}
     whole = {at: int(value) for at, value in values.items() if value.is_integer()}
-    first, last = (limits.FIRST_YEAR, limits.LAST_YEAR) if announced else (1200, 2200)
+    first, last = (FIRST_YEAR, LAST_YEAR) if announced else (1200, 2200)
     years = {at: value for at, value in values.items() if first <= value < last + 1}
     if not bare:
         return {at: Spelling(Form.YEAR, whole[at]) for at in years if at in whole}, False
@@ -251,7 +261,7 @@ def _read_order(
     )
 
 
-def _same_periods(one: Integers, other: Integers) -> bool:
+def _same_periods(one: Ints, other: Ints) -> bool:
     annual = infer_frequency(one) is infer_frequency(other) is Frequency.ANNUAL
     same_years = np.array_equal(months_of(one) // 12, months_of(other) // 12)
     return np.array_equal(one, other) or (annual and same_years)

@@ -4,21 +4,21 @@ import re
 
 import numpy as np
 
-from ucm_hp.io.reading.date_spellings import parse_date
-from ucm_hp.io.reading.dates import read_dates
-from ucm_hp.io.reading.frequency import ordinals
-from ucm_hp.io.reading.grid import Floats, Integers
+from ucm_hp.arrays import Floats, Ints
 from ucm_hp.io.reading.observations import Observations
-from ucm_hp.io.reading.options import Options
+from ucm_hp.io.reading.settings import Settings
+from ucm_hp.series.date_spellings import parse_date
+from ucm_hp.series.dates import read_dates
+from ucm_hp.series.frequency import ordinals
 
 _WORD_START = re.compile(r"(?<![0-9])[0-9]|(?<![^\W\d_])[^\W\d_]")
 _VALID_UNTIL = re.compile(r"real.?time.?end", re.IGNORECASE)
 
 
-def publication_days(vintages: list[Observations], options: Options) -> Integers | None:
+def publication_days(vintages: list[Observations], settings: Settings) -> Ints | None:
     """Read the date in each name, such as GDP_20031125 or GDP04Q1; None unless all have one."""
     texts = [_date_within(vintage.entry.name) for vintage in vintages]
-    dates = read_dates(texts, Options(dayfirst=options.dayfirst), announced=True)
+    dates = read_dates(texts, dayfirst=settings.dayfirst, announced=True)
     return dates.days if dates.precision.all() and not dates.doubt else None
 
 
@@ -27,7 +27,7 @@ def _date_within(name: str) -> str:
     return next(filter(parse_date, endings), "")
 
 
-def oldest_first(vintages: list[Observations], days: Integers | None) -> list[Observations]:
+def oldest_first(vintages: list[Observations], days: Ints | None) -> list[Observations]:
     """Sort by the dates in the names or, lacking those, by each vintage's last observation."""
     if days is None:
         days = np.array([vintage.span[1] for vintage in vintages])
@@ -36,7 +36,7 @@ def oldest_first(vintages: list[Observations], days: Integers | None) -> list[Ob
     return [vintages[position] for position in np.argsort(days, kind="stable")]
 
 
-def mostly_foresee(vintages: list[Observations], days: Integers | None) -> bool:
+def mostly_foresee(vintages: list[Observations], days: Ints | None) -> bool:
     """Tell whether the values mostly postdate their vintage, as when the axes are swapped."""
     frequency = vintages[0].frequency
     if days is None or frequency is None:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading.frequency import frequency_named
-from ucm_hp.io.reading.table import Entry
+from ucm_hp.io.reading.entries import Entry
+from ucm_hp.series.frequency import frequency_named
 
 Terms = str | int | Iterable[str | int] | None
 

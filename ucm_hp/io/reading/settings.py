@@ -4,11 +4,11 @@ import codecs
 from dataclasses import dataclass
 
 from ucm_hp.errors import UcmError
-from ucm_hp.io.reading.frequency import Frequency, frequency_named
+from ucm_hp.series.frequency import Frequency, checked_frequency
 
 
 @dataclass(frozen=True)
-class Options:
+class Settings:
     """What the user has settled. None leaves the matter to the file's content."""
 
     freq: Frequency | None = None
@@ -18,21 +18,15 @@ class Options:
     sheet: str | int | None = None
 
 
-def checked_options(
+def checked_settings(
     freq: str | int | None,
     dayfirst: bool | None,
     decimal: str | None,
     encoding: str | None,
     sheet: str | int | None,
-) -> Options:
+) -> Settings:
     """Validate the readers' keyword arguments."""
-    frequency = None if freq is None else frequency_named(str(freq))
-    if freq is not None and frequency is None:
-        raise UcmError(
-            f"--freq (freq=) is {freq!r}, which is not a frequency. Use annual, semiannual, "
-            "quarterly, monthly, weekly, business or daily, a first letter such as Q, or the "
-            "observations in a year, such as 4."
-        )
+    frequency = None if freq is None else checked_frequency(freq)
     if dayfirst not in (None, True, False):
         raise UcmError(f"dayfirst= is {dayfirst!r}. Use True, False or None.")
     if decimal not in (None, ".", ",", "point", "comma"):
@@ -47,4 +41,4 @@ def checked_options(
                 "Use a name such as utf-8, cp1252 or shift_jis."
             ) from None
     mark = decimal and {"point": ".", "comma": ","}.get(decimal, decimal)
-    return Options(frequency, dayfirst, mark, encoding, sheet)
+    return Settings(frequency, dayfirst, mark, encoding, sheet)

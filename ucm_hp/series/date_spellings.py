@@ -5,8 +5,8 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
-from ucm_hp.io.reading import vocabulary
-from ucm_hp.io.reading.vocabulary import fold
+from ucm_hp.series import date_words
+from ucm_hp.series.date_words import fold
 
 
 class Form(Enum):
@@ -72,10 +72,10 @@ _SHAPES: dict[str, tuple[Form, tuple[int, ...]]] = {
     "nnn": (Form.EITHER_ORDER, (2, 0, 1)),
 }
 _MARKERS = {
-    "q": (Form.QUARTER, vocabulary.QUARTER_WORDS),
-    "m": (Form.MONTH, vocabulary.MONTH_WORDS),
-    "h": (Form.HALF, vocabulary.HALF_WORDS),
-    "w": (Form.WEEK, vocabulary.WEEK_WORDS),
+    "q": (Form.QUARTER, date_words.QUARTER_WORDS),
+    "m": (Form.MONTH, date_words.MONTH_WORDS),
+    "h": (Form.HALF, date_words.HALF_WORDS),
+    "w": (Form.WEEK, date_words.WEEK_WORDS),
 }
 _SHAPES |= {
     order.replace("_", marker).replace("p", part): (form, (order.index("Y"), order.index("p")))
@@ -137,14 +137,14 @@ def _tokenise(text: str) -> tuple[str, list[int]]:
         if token.isascii() and token.isdigit():
             letter = "n" if len(token) <= 2 else "Y" if len(token) == 4 and token > "1" else "?"
             value = int(token)
-        elif token in vocabulary.MONTHS:
-            letter, value = "N", vocabulary.MONTHS[token]
-        elif token in vocabulary.ORDINALS:
-            letter, value = "R", vocabulary.ORDINALS[token]
-        elif token in vocabulary.DATE_FILLERS or token == "年第":
+        elif token in date_words.MONTHS:
+            letter, value = "N", date_words.MONTHS[token]
+        elif token in date_words.ORDINALS:
+            letter, value = "R", date_words.ORDINALS[token]
+        elif token in date_words.DATE_FILLERS or token == "年第":
             continue
-        elif token[0] in "qt" and token[1:] in vocabulary.ORDINALS:
-            shape, letter, value = shape + "q", "R", vocabulary.ORDINALS[token[1:]]
+        elif token[0] in "qt" and token[1:] in date_words.ORDINALS:
+            shape, letter, value = shape + "q", "R", date_words.ORDINALS[token[1:]]
             values.append(0)
         else:
             letter, value = _MARKER_OF.get(token, "?"), 0

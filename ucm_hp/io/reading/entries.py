@@ -7,14 +7,16 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
+from ucm_hp.arrays import Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits, vocabulary
 from ucm_hp.io.reading.body import Body
-from ucm_hp.io.reading.date_spellings import parse_date
-from ucm_hp.io.reading.grid import Cells, Integers, fill_forward, sample
+from ucm_hp.io.reading.grid import Cells, fill_forward, sample
 from ucm_hp.io.reading.keys import Grouping, group_rows
 from ucm_hp.io.reading.numbers import NumberReader, is_missing, is_number, resembles_number
-from ucm_hp.io.reading.options import Options
+from ucm_hp.io.reading.settings import Settings
+from ucm_hp.series import date_words
+from ucm_hp.series.date_spellings import parse_date
 
 
 class Content(Enum):
@@ -26,7 +28,7 @@ class Content(Enum):
 
 
 @dataclass(frozen=True)
-class Table:
+class SeriesBlock:
     """A body of observations with the means to read its numbers."""
 
     body: Body
@@ -42,8 +44,8 @@ class Entry:
     not `numeric` is an empty or text column, kept so that asking for it gets a true answer.
     """
 
-    table: Table
-    rows: Integers
+    table: SeriesBlock
+    rows: Ints
     column: int
     fields: list[str]
     numeric: bool = True
@@ -71,7 +73,7 @@ def content_of(cells: Cells) -> Content:
     return Content.NUMBERS if 2 * numbers >= len(seen) else Content.TEXT
 
 
-def table_entries(body: Body, options: Options) -> list[Entry]:
+def table_entries(body: Body, settings: Settings) -> list[Entry]:
     """List a table's series, or nothing if it has no numbers."""
     if not len(body.rows):
         return []
@@ -95,8 +97,8 @@ def table_entries(body: Body, options: Options) -> list[Entry]:
     headers = _unpacked(body, _distinguishing_headers(body, values))
     keys = {column: cells for column, cells in grouping.labels.items() if column not in values}
     field_names = [_row_title(body, row) for row in headers] + [body.header(key) for key in keys]
-    numbers = NumberReader(options.decimal, body.grid.delimiter, table_cells)
-    table = Table(body, numbers, field_names)
+    numbers = NumberReader(settings.decimal, body.grid.delimiter, table_cells)
+    table = SeriesBlock(body, numbers, field_names)
     idle = [
         column
         for column, kind in content.items()
@@ -124,7 +126,7 @@ def _counts_time(body: Body, column: int) -> bool:
     if body.grid.turned:
         return False
     header, cells = body.header(column), body.cells(column)
-    if vocabulary.names_time(header) and vocabulary.fold(header) != "data":
+    if date_words.names_time(header) and date_words.fold(header) != "data":
         return True
     unnamed = header.lower() in ("", "unnamed: 0", "index", "id", "obs", "t", "n", "no", "#", "x")
     counts = [cell.strip() for cell in cells[:50]]
