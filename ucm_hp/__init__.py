@@ -12,7 +12,7 @@ from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.fitting import fit_arima
 from ucm_hp.examples import example
 from ucm_hp.hp.bayes.inference import bayesian_hp
-from ucm_hp.hp.bayes.posterior import BayesianHP
+from ucm_hp.hp.bayes.bayes_result import BayesianHP
 from ucm_hp.hp.lambdas.comparison import CycleComparison, compare_cycles
 from ucm_hp.hp.lambdas.conversion import convert_lambda
 from ucm_hp.hp.lambdas.guerrero import lambda_for_smoothness, smoothness

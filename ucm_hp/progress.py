@@ -4,6 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeAlias
+
+Advance: TypeAlias = Callable[[int], object]
 
 _DELAY = 1.5  # seconds
 
@@ -11,9 +14,7 @@ _is_inside = ContextVar("is_inside", default=False)
 
 
 @contextmanager
-def progress_bar(
-    total: int | None, unit: str, shown: bool | None = None
-) -> Iterator[Callable[[int], object]]:
+def progress_bar(total: int | None, unit: str, shown: bool | None = None) -> Iterator[Advance]:
     """Give a function to call with the number of `unit`s just done. `total` may be unknown.
 
     By default the bar appears on a terminal or in a notebook, once the work has taken a while.
@@ -34,9 +35,13 @@ def progress_bar(
             with tqdm(total=total, unit=f" {unit}", leave=False, delay=delay) as bar:
                 yield bar.update
         else:
-            yield lambda _: None
+            yield unseen
     finally:
         _is_inside.reset(token)
+
+
+def unseen(count: int) -> None:
+    """Progress that nobody watches."""
 
 
 def hide_progress() -> None:

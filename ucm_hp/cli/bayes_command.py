@@ -14,7 +14,7 @@ from ucm_hp.cli.outputs import Outputs, output_flags
 from ucm_hp.hp.bayes.inference import DEFAULT_DRAWS, bayesian_hp
 from ucm_hp.hp.bayes.priors import PAPER
 from ucm_hp.io.reading import read_series
-from ucm_hp.report.tuning_documents import posterior_document
+from ucm_hp.report.bayes_report import posterior_document
 
 
 @click.command(cls=Sectioned)

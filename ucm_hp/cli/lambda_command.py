@@ -17,7 +17,7 @@ from ucm_hp.hp.lambdas.rules import Rules
 from ucm_hp.hp.lambdas.stram_wei import AGGREGATIONS, Aggregation, periods_in_one
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import QUARTERLY_LAMBDA
-from ucm_hp.report.tuning_documents import rules_document
+from ucm_hp.report.lambda_report import rules_document, summarize_rules
 from ucm_hp.series.sample import Sample
 
 _PER_YEAR = {
@@ -144,7 +144,7 @@ def choose_lambda(
         sample,
     )
     recessions = outputs.indicator()
-    outputs.deliver(rules.summary, lambda: rules_document(rules, recessions))
+    outputs.deliver(lambda: summarize_rules(rules), lambda: rules_document(rules, recessions))
 
 
 def _frequency(text: str, own: float | None) -> float:

@@ -11,14 +11,14 @@ from typing import Any
 
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.errors import UcmError
-from ucm_hp.hp.bayes.posterior import BayesianHP
+from ucm_hp.hp.bayes.bayes_result import BayesianHP
 from ucm_hp.io.formats import to_csv, to_json, to_xlsx
+from ucm_hp.report.bayes_report import posterior_document
 from ucm_hp.report.charts import PLOT_FORMATS
 from ucm_hp.report.document import Document
 from ucm_hp.report.gap_document import Extras, gap_document
 from ucm_hp.report.page import render_page
 from ucm_hp.report.study_documents import panel_document, study_document
-from ucm_hp.report.tuning_documents import posterior_document
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.studies.panel import Panel
 from ucm_hp.studies.real_time.study import RealTime

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import inspect
 import io
 import textwrap
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import pandas as pd
 
+from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.series.sample import Sample, SeriesLike
 from ucm_hp.series.timeline import Timeline
@@ -25,6 +27,7 @@ FINAL, REAL_TIME, DATA, BAND, SHADE = "#1f5fa8", "#d9700f", "#555555", "#c9dbf0"
 PALETTE = (FINAL, REAL_TIME, "#2a8c68", "#9a4fa0", "#b3403a", DATA)
 WIDTH = 9.0  # inches
 PLOT_FORMATS = ("png", "svg", "pdf")
+_EARLIEST, _LATEST = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")  # for matplotlib
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,8 @@ class Chart:
         """A pyplot figure of all panels or of one. Given `ax`, `panel` or `default` on it."""
         if ax is not None:
             (draw,) = self.only(panel or default or next(iter(self.panels))).panels.values()
-            draw(ax)
-            return cast("Figure", ax.figure)
+            _draw_over(ax, draw)
+            return cast("Figure", ax.figure.figure)  # the whole one, if `ax` is in a subfigure
         import matplotlib.pyplot as plt
 
         chart = self.only(panel) if panel else self
@@ -89,6 +92,58 @@ class Chart:
         return figure
 
 
+def _draw_over(ax: Axes, draw: Callable[[Axes], None]) -> None:
+    """Draw on a user's axes, in the units of what they hold already, and keep that in view."""
+    siblings = ax.get_shared_x_axes().get_siblings(ax)
+    freq = next((vars(other)["freq"] for other in siblings if vars(other).get("freq")), None)
+    is_dated = freq or ax.xaxis.have_units()  # type: ignore[no-untyped-call]
+    before = ax.get_xlim() if is_dated and any(other.has_data() for other in siblings) else ()
+    draw(cast("Axes", _PeriodAxes(ax, freq)) if freq else ax)
+    if before:
+        ax.set_xlim(min(*before, *ax.get_xlim()), max(*before, *ax.get_xlim()))
+
+
+class _PeriodAxes:
+    """Axes on which pandas has drawn, whose x counts periods. Dates passed to them are converted.
+
+    pandas' own conversion would put all the dates of one period on the same spot.
+    """
+
+    def __init__(self, ax: Axes, freq: Any) -> None:
+        self._ax, self._freq = ax, freq
+        self._is_finer: bool | None = None  # than the axis; the first dates drawn tell
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(self._ax, name)
+        if not inspect.ismethod(member):
+            return member
+        return lambda *values, **options: member(*map(self._placed, values), **options)
+
+    def _placed(self, value: Any) -> Any:
+        if not isinstance(value, np.ndarray | np.datetime64) or value.dtype.kind != "M":
+            return value
+        whole, share = self._periods(np.atleast_1d(value))
+        if self._is_finer is None:
+            self._is_finer = len(np.unique(whole)) < len(whole)
+        return (whole + share * self._is_finer).reshape(np.shape(value))[()]
+
+    def _periods(self, dates: Any) -> tuple[Floats, Floats]:
+        """The number of each date's period, and the share of that period that has passed."""
+        if self._freq == "B":  # pandas is giving up periods of business days
+            days = dates.astype("datetime64[D]")
+            share = np.where(np.is_busday(days), (dates - days) / np.timedelta64(1, "D"), 0.0)
+            return np.busday_count("1970-01-01", days).astype(float), share
+        periods = pd.DatetimeIndex(dates).to_period(self._freq)
+        start = instants(periods)
+        stop = instants(pd.PeriodIndex.from_ordinals(periods.asi8 + 1, freq=periods.freq))
+        return periods.asi8.astype(float), (dates - start) / (stop - start)
+
+
+def _inches(ax: Axes) -> float:
+    """The width of the figure or subfigure that holds the axes."""
+    return float(ax.figure.bbox.width / ax.figure.dpi)
+
+
 def printable(text: object) -> str:
     """A user's text without the control characters that no file format takes."""
     return "".join(char if char.isprintable() else " " for char in str(text))
@@ -97,7 +152,7 @@ def printable(text: object) -> str:
 def finish(ax: Axes, title: str, ylabel: str = "", xlabel: str = "") -> None:
     """Title, labels and grid, with the legend above the axes, where it hides no data."""
     handles, labels = ax.get_legend_handles_labels()
-    width = ax.get_position().width * cast("Figure", ax.figure).get_figwidth()
+    width = ax.get_position().width * _inches(ax)
     columns = max(len(labels), 1)
     widths = sorted(0.065 * len(label) + 0.45 for label in labels)  # inches
     while columns > 1 and sum(widths[-columns:]) > 1.2 * width:
@@ -134,11 +189,16 @@ def finish(ax: Axes, title: str, ylabel: str = "", xlabel: str = "") -> None:
 def time_axis(timeline: Timeline) -> Any:
     """The x values of a timeline's full grid: real dates if it has them."""
     dates = timeline.dates(np.arange(timeline.length))
-    if isinstance(dates, pd.PeriodIndex):
-        return dates.to_timestamp().to_numpy()
-    if isinstance(dates, pd.DatetimeIndex):
-        return dates.tz_localize(None).to_numpy()
+    if isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex):
+        return instants(dates)
     return dates.to_numpy() if dates.dtype.kind in "iuf" else np.arange(timeline.length)
+
+
+def instants(dates: pd.PeriodIndex | pd.DatetimeIndex) -> Any:
+    """Wall-clock starts in microseconds. Nanoseconds begin in 1677 and span 292 years."""
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.asfreq("us", how="start").asi8.astype("datetime64[us]")
+    return dates.tz_localize(None).to_numpy().astype("datetime64[us]")
 
 
 def format_time(ax: Axes, x: Any, shaded: list[tuple[Any, Any]]) -> None:
@@ -151,11 +211,10 @@ def format_time(ax: Axes, x: Any, shaded: list[tuple[Any, Any]]) -> None:
         )
     if len(x) > 1:
         margin = (x[-1] - x[0]) / 100
-        ax.set_xlim(x[0] - margin, x[-1] + margin)
-    if x.dtype.kind == "M":
-        locator = AutoDateLocator(
-            minticks=3, maxticks=10 if cast("Figure", ax.figure).get_figwidth() > 6 else 7
-        )  # type: ignore[no-untyped-call]
+        limits = np.array([x[0] - margin, x[-1] + margin])
+        ax.set_xlim(*(limits.clip(_EARLIEST, _LATEST) if x.dtype.kind == "M" else limits))
+    if x.dtype.kind == "M" and not isinstance(ax, _PeriodAxes):
+        locator = AutoDateLocator(minticks=3, maxticks=10 if _inches(ax) > 6 else 7)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
 
@@ -174,15 +233,15 @@ def recession_spans(indicator: SeriesLike, timeline: Timeline) -> list[tuple[Any
     return list(zip(x[edges[::2]], x[edges[1::2]], strict=True))
 
 
-def log_scale(ax: Axes) -> None:
+def log_scale(ax: Axes, name: Literal["x", "y"] = "y") -> None:
     """A log axis labelled with ordinary numbers, however narrow its range."""
     from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
+    ax.set(**{f"{name}scale": "log"})
+    axis, (low, high) = (ax.xaxis, ax.get_xlim()) if name == "x" else (ax.yaxis, ax.get_ylim())
     steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
-    ax.yaxis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(5))
-    ax.yaxis.set_minor_locator(NullLocator())
-    ax.yaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:,.10g}" if value < 1e9 else f"{value:.3g}")
+    axis.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(5))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:,.10g}" if 1e-4 <= value < 1e9 else f"{value:.3g}")
     )

@@ -8,6 +8,7 @@ determinant give the likelihood with T and S integrated out.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,9 +18,11 @@ import pandas as pd
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.hp.bayes.banded_kernel import Rows, draw, evaluate
+from ucm_hp.progress import Advance, unseen
 from ucm_hp.series.sample import Sample, SeriesLike, as_floats
 
 _DATA, _TREND, _SEASONAL = 0, 1, 2
+_BATCH = 2_000_000  # entries of factors between two reports of progress
 _SPARE_VALUES = 3  # beyond those that fix the line and the seasonal pattern
 
 
@@ -95,19 +98,22 @@ class Graduation:
         """The number of values, less those that go to fix what no penalty touches."""
         return self.nobs - self.size + int(self.ranks.sum())
 
-    def evaluate(self, log_ratios: Floats) -> tuple[Floats, Floats]:
+    def evaluate(self, log_ratios: Floats, advance: Advance = unseen) -> tuple[Floats, Floats]:
         """Q and C at each row of (ln λ, ln ρ): the likelihood is κ^(freedom/2)·exp(−(κQ + C)/2)."""
         squares, logdets = np.empty((2, len(log_ratios)))
-        evaluate(self._rows, self._scales(log_ratios), self._workspace(), squares, logdets)
+        for part, scales, factor in self._batches(log_ratios, advance):
+            evaluate(self._rows, scales, factor, squares[part], logdets[part])
         return squares, logdets - log_ratios @ self.ranks
 
     def draw(
-        self, log_ratios: Floats, kappa: Floats, rng: np.random.Generator
+        self, log_ratios: Floats, kappa: Floats, rng: np.random.Generator, advance: Advance
     ) -> tuple[Floats, Floats]:
         """One draw of the unknowns for each row, and the average of their conditional means."""
-        paths, total = rng.standard_normal((len(kappa), self.size)), np.zeros(self.size)
-        paths /= np.sqrt(kappa)[:, None]
-        draw(self._rows, self._scales(log_ratios), self._workspace(), paths, total)
+        paths, total = np.empty((len(kappa), self.size)), np.zeros(self.size)
+        for part, scales, factor in self._batches(log_ratios, advance):
+            rng.standard_normal(out=paths[part])
+            paths[part] /= np.sqrt(kappa[part])[:, None]
+            draw(self._rows, scales, factor, paths[part], total)
         return paths, total / len(kappa)
 
     def smoothness(self, log_lamb: Floats) -> Floats:
@@ -126,12 +132,18 @@ class Graduation:
         index = np.maximum(trend.freedom + series.deriv()(log_lamb), 0) / self.nobs
         return np.asarray(index.round(10))
 
-    def _scales(self, log_ratios: Floats) -> Floats:
+    def _batches(
+        self, log_ratios: Floats, advance: Advance
+    ) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Some rows at a time, each with its terms' weights and room for the factor."""
         ratios = np.column_stack([np.ones(len(log_ratios)), np.exp(log_ratios)])
-        return np.ascontiguousarray(ratios[:, self._penalties])
-
-    def _workspace(self) -> Floats:
-        return np.empty((self.size, self._rows.patterns.shape[1] + 1))
+        scales = np.ascontiguousarray(ratios[:, self._penalties])
+        factor = np.empty((self.size, self._rows.patterns.shape[1] + 1))
+        step = max(_BATCH // factor.size, 1)
+        for start in range(0, len(scales), step):
+            part = slice(start, start + step)
+            yield part, scales[part], factor
+            advance(len(scales[part]))
 
 
 def observation_weights(weights: SeriesLike, sample: Sample) -> Floats:
@@ -166,9 +178,9 @@ def _check_coverage(sample: Sample, dates: Ints, season: int) -> None:
             f"The series is too short: estimating λ needs at least {needed} values, and it has "
             f"{len(dates)}. Give a longer series, or choose λ by its cutoff."
         )
-    if season and len(unseen := np.setdiff1d(np.arange(season), dates % season)):
+    if season and len(missed := np.setdiff1d(np.arange(season), dates % season)):
         raise UcmError(
-            f"The season of {sample.timeline.label(int(unseen[0]))} is never observed, so the "
+            f"The season of {sample.timeline.label(int(missed[0]))} is never observed, so the "
             "seasonal cannot be told from the trend. Supply a value for it, or leave out season."
         )
 

@@ -8,17 +8,20 @@ import numpy as np
 from ucm_hp.arrays import Floats, Seed
 from ucm_hp.checks import generator, positive_number, whole_number
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.hp.bayes.bayes_result import BayesianHP
 from ucm_hp.hp.bayes.graduation import Graduation, observation_weights
-from ucm_hp.hp.bayes.posterior import BayesianHP
+from ucm_hp.hp.bayes.posterior import Posterior
 from ucm_hp.hp.bayes.priors import Prior, choose_prior
 from ucm_hp.hp.bayes.sampler import CHAINS, sample
+from ucm_hp.hp.doubts import looks_seasonal
 from ucm_hp.models.arima import MAX_SEASON
-from ucm_hp.report.wording import looks_seasonal
+from ucm_hp.progress import Advance, progress_bar
 from ucm_hp.series.sample import Sample, SeriesLike
 
 DEFAULT_DRAWS = 4000
 # Paths are drawn for as many draws as 200 MB hold, but for no fewer than this.
 _MOST_PATH_VALUES, _FEWEST_PATHS = 25_000_000, 400
+_TABLE_POINTS = 100, 2500  # about how many the sampler tabulates, without and with a seasonal
 
 
 def bayesian_hp(
@@ -87,16 +90,18 @@ def bayesian_hp(
     kappa = None if kappa is None else positive_number("kappa", kappa)
     checked = observation_weights(weights, data)
     chosen = choose_prior(prior, prior_lamb, prior_spread, kappa, data.timeline.per_year, checked)
-    model = _Marginal(Graduation.of(data, checked, season, chosen.anchored), chosen, kappa)
-    result = model.draw(draws, generator(rng))
+    graduation = Graduation.of(data, checked, season, chosen.anchored)
+    kept = min(max(_MOST_PATH_VALUES // graduation.size, _FEWEST_PATHS), draws)
+    with progress_bar(_TABLE_POINTS[bool(season)] + draws + kept, "passes") as advance:
+        posterior = _Marginal(graduation, chosen, kappa, advance).draw(draws, kept, generator(rng))
     if not season and looks_seasonal(data):
         warn(
             "The series looks seasonal, and its seasonal pattern will count as noise and raise λ. "
             f"Give season={data.timeline.season} (--season), or the adjusted series."
         )
-    for message in result._doubts():
+    for message in posterior.doubts():
         warn(message)
-    return result
+    return BayesianHP(posterior)
 
 
 @dataclass(frozen=True)
@@ -106,16 +111,17 @@ class _Marginal:
     graduation: Graduation
     prior: Prior
     kappa: float | None
+    advance: Advance
 
     def density(self, log_ratios: Floats) -> tuple[Floats, Floats]:
         """The log density, and the rate of κ's gamma distribution given the ratios."""
-        squares, logdets = self.graduation.evaluate(log_ratios)
+        squares, logdets = self.graduation.evaluate(log_ratios, self.advance)
         terms = self.prior.terms(log_ratios)
         rate = terms.rate + squares * self.graduation.scale**2 / 2
         of_kappa = self._shape * np.log(rate) if self.kappa is None else self.kappa * rate
         return terms.rest - logdets / 2 - of_kappa, rate
 
-    def draw(self, count: int, rng: np.random.Generator) -> BayesianHP:
+    def draw(self, count: int, kept: int, rng: np.random.Generator) -> Posterior:
         graduation = self.graduation
         log_ratios, rate, acceptance = sample(self.density, self._centre, count, rng)
         if self.kappa is None:
@@ -130,19 +136,19 @@ class _Marginal:
         for values in draws.values():
             values.flags.writeable = False
 
-        kept = slice(max(_MOST_PATH_VALUES // graduation.size, _FEWEST_PATHS))
-        paths, means = graduation.draw(log_ratios[kept], kappa[kept] * graduation.scale**2, rng)
+        precision = kappa[:kept] * graduation.scale**2
+        paths, means = graduation.draw(log_ratios[:kept], precision, rng, self.advance)
         trend = slice(None, None, 1 + bool(graduation.season))
         for values in (paths, means):
             values *= graduation.scale
             values[..., trend] += graduation.line
         parts = {"trend": trend} | ({"seasonal": slice(1, None, 2)} if graduation.season else {})
-        return BayesianHP(
-            draws,
-            acceptance,
+        return Posterior(
             graduation,
             self.prior,
             self.kappa,
+            draws,
+            acceptance,
             {name: means[columns] for name, columns in parts.items()},
             {name: paths[:, columns] for name, columns in parts.items()},
         )

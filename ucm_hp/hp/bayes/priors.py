@@ -48,9 +48,6 @@ class UnitFreePrior:
         scores = (log_ratios - self.centre[used]) / spreads[used]
         return Terms(0.0, np.zeros(len(log_ratios)), -0.5 * np.square(scores).sum(axis=1))
 
-    def __str__(self) -> str:
-        return f"log₁₀ λ is normal around λ = {self.lamb:.6g} with an s.d. of {self.spread:g}"
-
 
 @dataclass(frozen=True)
 class PaperPrior:
@@ -71,12 +68,6 @@ class PaperPrior:
         # In logs, the gamma density of δ = κλ is δ^shape·exp(−rate·δ), and likewise for κ and τ.
         return Terms(
             1 + shapes.sum(), _KAPPA_RATE + np.exp(log_ratios) @ rates, log_ratios @ shapes
-        )
-
-    def __str__(self) -> str:
-        return (
-            f"de Alba and Gómez's, with the shape {self.delta_shape:g} and the rate "
-            f"{self.delta_rate:.6g} for δ"
         )
 
 

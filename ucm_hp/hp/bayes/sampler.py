@@ -47,6 +47,12 @@ def sample(density: Density, centre: Floats, count: int, rng: np.random.Generato
     return Chains(points[states], kept[states], float(moved.mean()))
 
 
+def by_chain(values: Floats) -> Floats:
+    """Draws as (chains, length, …), without the last ones if they leave the chains unequal."""
+    whole = values[: len(values) // CHAINS * CHAINS]
+    return whole.reshape(-1, CHAINS, *values.shape[1:]).swapaxes(0, 1)
+
+
 def _tabulate(density: Density, centre: Floats) -> tuple[list[Floats], Floats]:
     """The knots along each axis, and the log density less its maximum on their product."""
     knots = [middle + np.union1d(_OFFSETS, np.negative(_OFFSETS)) for middle in centre]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,19 @@ from ucm_hp.errors import UcmError
 from ucm_hp.hp.lambdas.blocks import Blocks
 from ucm_hp.hp.lambdas.conversion import convert_lambda
 from ucm_hp.hp.lambdas.stram_wei import Aggregation, periods_in_one
-from ucm_hp.models.filters import Filter, default_filter
-from ucm_hp.report.wording import cutoff, lay_out
+from ucm_hp.models.filters import default_filter
 from ucm_hp.series.sample import Sample, SeriesLike
 from ucm_hp.series.timeline import Values
-from ucm_hp.studies.real_time.scores import correlation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+
+class Cycles(NamedTuple):
+    blocks: Blocks
+    direct: Floats
+    indirect: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,61 +37,47 @@ class CycleComparison:
     to_freq: float
     lamb: float
     coarse_lamb: float
-    _blocks: Blocks
-    _direct: Floats
-    _indirect: Floats
+    _cycles: Cycles
 
     @property
     def direct(self) -> Values:
         """The cycle of the aggregated series, with `coarse_lamb`."""
-        return self._blocks.timeline.wrap(self._direct, "direct")
+        return self._cycles.blocks.timeline.wrap(self._cycles.direct, "direct")
 
     @property
     def indirect(self) -> Values:
         """The aggregate of the fine series' cycle, with `lamb`."""
-        return self._blocks.timeline.wrap(self._indirect, "indirect")
+        return self._cycles.blocks.timeline.wrap(self._cycles.indirect, "indirect")
 
     @property
     def distance(self) -> float:
         """The root mean square of the difference between the two."""
-        return float(np.sqrt(np.nanmean(np.square(self._direct - self._indirect))))
+        return float(np.sqrt(np.nanmean(np.square(self._cycles.direct - self._cycles.indirect))))
 
     def to_frame(self) -> pd.DataFrame:
         """The columns `direct` and `indirect`."""
-        return self._blocks.timeline.frame({"direct": self._direct, "indirect": self._indirect})
+        blocks, direct, indirect = self._cycles
+        return blocks.timeline.frame({"direct": direct, "indirect": indirect})
 
     def summary(self) -> str:
         """The two filters, and how far apart their cycles are."""
-        sides = [
-            (name, f"λ = {lamb:.6g} at {freq:g} a year; cutoff {cutoff(Filter.hp(lamb), freq)}")
-            for name, lamb, freq in (
-                ("Direct", self.coarse_lamb, self.to_freq),
-                ("Indirect", self.lamb, self.from_freq),
-            )
-        ]
-        distance = (
-            f"{self.distance:.3g} (root mean square), for a cycle with an s.d. of "
-            f"{np.nanstd(self._indirect):.3g}; correlation "
-            f"{correlation(self._direct, self._indirect):.4f}"
-        )
-        return lay_out(self._title, [*sides, ("Distance", distance)])
+        from ucm_hp.report.lambda_report import summarize_comparison
+
+        return summarize_comparison(self)
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
         """The direct against the indirect cycle."""
-        from ucm_hp.report.tuning_plots import comparison_chart
+        from ucm_hp.report.lambda_plots import comparison_chart
 
         return comparison_chart(self).figure(None, ax)
 
     def __repr__(self) -> str:
-        return f"<CycleComparison of λ = {self.lamb:.6g} and {self.coarse_lamb:.6g}>"
+        return f"<CycleComparison of lambda = {self.lamb:.6g} and {self.coarse_lamb:.6g}>"
 
-    @property
-    def _title(self) -> str:
-        return (
-            f"{self._blocks.sample.name or 'Series'}: "
-            f"{'averaged' if self._blocks.is_sum else 'sampled'} from {self.from_freq:g} to "
-            f"{self.to_freq:g} observations a year"
-        )
+
+def cycles_of(comparison: CycleComparison) -> Cycles:
+    """The arrays behind the user's view."""
+    return comparison._cycles  # noqa: SLF001 (the one door to them)
 
 
 def compare_cycles(
@@ -138,6 +128,5 @@ def compare_cycles(
     if coarse_lamb is None:
         coarse_lamb = convert_lambda(fine, from_freq, to_freq)
     coarse = positive_number("coarse_lamb", coarse_lamb)
-    return CycleComparison(
-        from_freq, to_freq, fine, coarse, blocks, blocks.direct(coarse), blocks.indirect(fine)
-    )
+    cycles = Cycles(blocks, blocks.direct(coarse), blocks.indirect(fine))
+    return CycleComparison(from_freq, to_freq, fine, coarse, cycles)

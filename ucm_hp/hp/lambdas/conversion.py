@@ -8,9 +8,11 @@ import numpy as np
 
 from ucm_hp.checks import positive_number
 from ucm_hp.decomposition.options import known_model
+from ucm_hp.decomposition.steady_state import split_known
 from ucm_hp.errors import UcmError
 from ucm_hp.hp.lambdas.blocks import Blocks
 from ucm_hp.hp.lambdas.peaks import Curve
+from ucm_hp.hp.lambdas.spectral_peak import dominant_period, lambda_for_dominant_period
 from ucm_hp.hp.lambdas.stram_wei import (
     Aggregation,
     aggregation_matrix,
@@ -20,7 +22,6 @@ from ucm_hp.hp.lambdas.stram_wei import (
 )
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.sample import Sample, SeriesLike
-from ucm_hp.studies.diagnostics import diagnose, lambda_for_dominant_period
 
 Method: TypeAlias = Literal["period", "ravn-uhlig", "covariance", "peak", "distance"]
 
@@ -129,7 +130,7 @@ def _by_peak(
     lamb: float, from_freq: float, to_freq: float, aggregation: Aggregation, model: Any
 ) -> float:
     converted = convert_model(model, from_freq, to_freq, aggregation=aggregation)
-    period = diagnose(known_model(model), Filter.hp(lamb)).dominant_period() * to_freq / from_freq
+    period = dominant_period(split_known(model, Filter.hp(lamb), None)) * to_freq / from_freq
     if not period > 2:
         cause = "has no peak" if math.isnan(period) else "peaks at too short a period"
         raise UcmError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from ucm_hp.errors import warn
 from ucm_hp.estimation.hypotheses import LjungBox, ljung_box
 from ucm_hp.estimation.likelihood import standardized_innovations
 from ucm_hp.hp.bayes.graduation import Graduation, observation_weights
+from ucm_hp.hp.doubts import number
 from ucm_hp.hp.lambdas.peaks import Curve
 from ucm_hp.models.filters import Filter
-from ucm_hp.report.wording import cutoff_of, heading, lay_out, number, p_value
 from ucm_hp.series.sample import Sample, SeriesLike
 
 if TYPE_CHECKING:
@@ -29,6 +29,17 @@ _REACH = 1e10
 _TIE = 1e-8
 _FAR = 10.0  # the factor from the usual λ beyond which an estimate needs explaining
 _SIGNIFICANCE = 0.05
+
+
+class Profile(NamedTuple):
+    """The log-likelihood as a `curve` in ln λ, and how its maximum is to be judged."""
+
+    sample: Sample
+    per_year: float | None
+    curve: Curve
+    usual: float  # the λ with the cutoff of the quarterly 1600, or the shortest that the data show
+    is_far: bool
+    is_rejected: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,9 +63,7 @@ class LambdaEstimate:
     trend_variance: float
     loglik: float
     ljung_box: LjungBox
-    _sample: Sample
-    _per_year: float | None
-    _profile: Curve
+    _profile: Profile
 
     @property
     def boundary(self) -> Literal["zero", "infinity"] | None:
@@ -63,80 +72,57 @@ class LambdaEstimate:
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """The least and the greatest λ that a likelihood-ratio test does not reject."""
-        lower, upper = self._profile.span_above(normal_quantile(level) ** 2 / 2)
+        lower, upper = self._profile.curve.span_above(normal_quantile(level) ** 2 / 2)
         return min(math.exp(lower), self.lamb), max(math.exp(upper), self.lamb)
 
     def summary(self) -> str:
         """The estimate, its interval, and whether the model behind it fits."""
-        lower, upper = self.interval()
-        rows = [("λ", f"{number(self.lamb)}; 95% interval {number(lower)} to {number(upper)}")]
-        if not self.boundary:
-            rows.append(("Cutoff", cutoff_of(self.lamb, self._per_year)))
-        test = self.ljung_box
-        rows += [
-            (
-                "Variances",
-                f"{self.cycle_variance:.4g} for the noise, {self.trend_variance:.4g} for the "
-                f"trend's second differences; log-likelihood {self.loglik:.3f}",
-            ),
-            (
-                "Residuals",
-                f"{'FAIL' if self._is_rejected else 'pass'} Ljung-Box: Q({test.lags}) = "
-                f"{test.statistic:.1f}, {p_value(test.pvalue)}",
-            ),
-            *(("Note", note) for note in self._notes()),
-        ]
-        return lay_out(heading(self._sample), rows)
+        from ucm_hp.report.lambda_report import summarize_estimate
+
+        return summarize_estimate(self)
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
         """The profile likelihood of λ."""
-        from ucm_hp.report.tuning_plots import likelihood_chart
+        from ucm_hp.report.lambda_plots import likelihood_chart
 
         return likelihood_chart(self).figure(None, ax)
 
     def __repr__(self) -> str:
-        return f"<LambdaEstimate: λ = {number(self.lamb)}>"
+        return f"<LambdaEstimate: lambda = {number(self.lamb)}>"
 
-    @property
-    def _usual(self) -> float:
-        """The λ with the cutoff of the quarterly 1600, or with the shortest that the data show."""
-        per_year = self._per_year or 4
-        return Filter.hp(period=max(Filter.hp().period * per_year / 4, 2.0)).lamb
 
-    @property
-    def _is_rejected(self) -> bool:
-        return self.ljung_box.pvalue < _SIGNIFICANCE
+def profile_of(estimate: LambdaEstimate) -> Profile:
+    """The likelihood behind the user's view."""
+    return estimate._profile  # noqa: SLF001 (the one door to it)
 
-    @property
-    def _is_far(self) -> bool:
-        return not 1 / _FAR < self.lamb / self._usual < _FAR
 
-    def _notes(self) -> Iterator[str]:
-        if self.boundary:
-            meaning = (
-                "no white noise, and the trend is the series itself"
-                if self.boundary == "zero"
-                else "no change of slope, and the trend is a straight line"
-            )
-            yield (
-                f"The likelihood is highest on the boundary, at λ = {number(self.lamb)}: it finds "
-                f"{meaning}. Choose λ by its cutoff instead."
-            )
-        far = (
-            f"λ = {number(self.lamb)} is far from the usual {number(self._usual).replace(',', '')}"
+def doubts(estimate: LambdaEstimate) -> Iterator[str]:
+    """Why the estimate may be no λ for measuring a cycle."""
+    profile, lamb = profile_of(estimate), number(estimate.lamb)
+    if estimate.boundary:
+        meaning = (
+            "no white noise, and the trend is the series itself"
+            if estimate.boundary == "zero"
+            else "no change of slope, and the trend is a straight line"
         )
-        if self._is_rejected:
-            yield (
-                (f"{far}, and " if self._is_far else "")
-                + "HP's own model does not fit: its residuals are autocorrelated (Ljung-Box "
-                f"{p_value(self.ljung_box.pvalue)}). It takes the cycle for white noise, which a "
-                "business cycle or a seasonal is not. To measure a cycle, choose λ by its cutoff."
-            )
-        elif self._is_far and not self.boundary:
-            yield (
-                f"{far}. The residuals do not reject HP's own model, but its cycle is white noise, "
-                "so this λ separates noise and leaves any persistent cycle in the trend."
-            )
+        yield (
+            f"The likelihood is highest on the boundary, at λ = {lamb}: it finds {meaning}. "
+            "Choose λ by its cutoff instead."
+        )
+    far = f"λ = {lamb} is far from the usual {number(profile.usual).replace(',', '')}"
+    if profile.is_rejected:
+        yield (
+            f"{far}, and "
+            * profile.is_far
+            + "HP's own model does not fit: its residuals are autocorrelated (Ljung-Box "
+            f"p = {estimate.ljung_box.pvalue:.2g}). It takes the cycle for white noise, which a "
+            "business cycle or a seasonal is not. To measure a cycle, choose λ by its cutoff."
+        )
+    elif profile.is_far and not estimate.boundary:
+        yield (
+            f"{far}. The residuals do not reject HP's own model, but its cycle is white noise, "
+            "so this λ separates noise and leaves any persistent cycle in the trend."
+        )
 
 
 def estimate_lambda(y: SeriesLike, *, log: bool = False) -> LambdaEstimate:
@@ -162,8 +148,8 @@ def estimate_lambda(y: SeriesLike, *, log: bool = False) -> LambdaEstimate:
     """
     sample = Sample.of(y, log)
     result = most_likely(sample, sample.timeline.per_year)
-    if result.boundary or (result._is_rejected and result._is_far):
-        warn(" ".join(result._notes()))
+    if result.boundary or (profile_of(result).is_rejected and profile_of(result).is_far):
+        warn(" ".join(doubts(result)))
     return result
 
 
@@ -181,23 +167,24 @@ def most_likely(sample: Sample, per_year: float | None) -> LambdaEstimate:
         (squares,), (logdet,) = graduation.evaluate(np.array([[log_lamb]]))
         return constant - (count * math.log(squares) + float(logdet)) / 2
 
-    profile = Curve.of(loglik, -math.log(_REACH), math.log(_REACH * len(sample.values) ** 4))
-    edge = 0 if profile.values[0] >= profile.values[-1] else -1
-    is_inside = profile.highest > profile.values[edge] + _TIE * len(sample.values)
-    best = profile.best if is_inside else float(profile.points[edge])
+    curve = Curve.of(loglik, -math.log(_REACH), math.log(_REACH * len(sample.values) ** 4))
+    edge = 0 if curve.values[0] >= curve.values[-1] else -1
+    is_inside = curve.highest > curve.values[edge] + _TIE * len(sample.values)
+    best = curve.best if is_inside else float(curve.points[edge])
     lamb = math.exp(best) if is_inside else math.inf if edge else 0.0
     noise = float(graduation.evaluate(np.array([[best]]))[0][0]) * scale**2 / count
 
     # Past 1e30 the model's roots round to one, and the residuals have long stopped changing.
     model = Filter.hp(min(math.exp(best), 1e30)).implied_model()
     residuals = standardized_innovations(model, (sample.values - graduation.line)[None] / scale)
+    test = ljung_box(residuals[0][0], max(8, 2 * sample.timeline.season), 1)
+    usual = Filter.hp(period=max(Filter.hp().period * (per_year or 4) / 4, 2.0)).lamb
+    is_far = not 1 / _FAR < lamb / usual < _FAR
     return LambdaEstimate(
         lamb=lamb,
         cycle_variance=noise if lamb else 0.0,
         trend_variance=0.0 if math.isinf(lamb) else noise / math.exp(best),
         loglik=loglik(best),
-        ljung_box=ljung_box(residuals[0][0], max(8, 2 * sample.timeline.season), 1),
-        _sample=sample,
-        _per_year=per_year,
-        _profile=profile,
+        ljung_box=test,
+        _profile=Profile(sample, per_year, curve, usual, is_far, test.pvalue < _SIGNIFICANCE),
     )

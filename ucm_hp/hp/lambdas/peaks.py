@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ucm_hp.arrays import Floats
+from ucm_hp.progress import progress_bar
 
 _STEP = 0.5
 _PEAKS_REFINED = 3
@@ -27,7 +28,7 @@ class Curve:
         from scipy.optimize import minimize_scalar
 
         points = np.linspace(low, high, math.ceil((high - low) / _STEP) + 1)
-        values = np.array([function(point) for point in points.tolist()])
+        values = evaluated(function, points)
         found = dict(zip(points.tolist(), values.tolist(), strict=True))
         peaks = 1 + np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]))
         for peak in peaks[np.argsort(-values[peaks])[:_PEAKS_REFINED]]:
@@ -64,3 +65,12 @@ class Curve:
             crossing(first - 1) if first else -math.inf,
             crossing(last) if last + 1 < len(self.points) else math.inf,
         )
+
+
+def evaluated(function: Callable[[float], float], points: Floats) -> Floats:
+    values = np.empty(len(points))
+    with progress_bar(len(points), "passes") as advance:
+        for at, point in enumerate(points.tolist()):
+            values[at] = function(point)
+            advance(1)
+    return values

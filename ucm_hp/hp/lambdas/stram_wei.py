@@ -18,7 +18,7 @@ from ucm_hp.checks import positive_number
 from ucm_hp.decomposition.options import known_model
 from ucm_hp.errors import UcmError
 from ucm_hp.models.arima import Arima, from_ma_roots
-from ucm_hp.models.transfer import Roots, expand, with_conjugates
+from ucm_hp.models.transfer import Roots, expand, inverse_roots, with_conjugates
 
 Aggregation: TypeAlias = Literal["sum", "sample"]
 Exact: TypeAlias = NDArray[np.object_]  # of int or Fraction
@@ -83,7 +83,7 @@ def _converted(model: Arima, from_freq: float, to_freq: float, aggregation: str)
             f"it is {'summed' if aggregation == 'sum' else 'sampled'}: its spectrum would be "
             "negative. Fit the model to the finer data, or convert λ by its cutoff period."
         )
-    poles = [root ** int(step) for root in model._ar_roots]
+    poles = [root ** int(step) for root in _poles(model)]
     return replace(
         from_ma_roots(roots, model.d),
         ar=(-expand(tuple(poles))[1:]).tolist(),
@@ -145,9 +145,13 @@ def _summed(polynomial: Exact, step: int, times: int) -> Exact:
 def _aggregate_ma(ma: Exact, model: Arima, step: int, sums: int) -> Exact:
     """θ(L)·S(L)^sums·∏(1 − rᵏLᵏ)/(1 − rL), which leaves an AR part in Lᵏ alone."""
     completion = np.ones(1, dtype=complex)
-    for root in model._ar_roots:
+    for root in _poles(model):
         completion = np.convolve(completion, root ** np.arange(step))
     return _summed(np.convolve(ma, np.array([Fraction(c) for c in completion.real])), step, sums)
+
+
+def _poles(model: Arima) -> Roots:
+    return inverse_roots([-phi for phi in model.ar])
 
 
 def _autocovariances(ma: Exact, step: int) -> Exact:
