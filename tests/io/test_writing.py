@@ -130,3 +130,48 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(gap, monkeypatch):
 def test_bad_targets(gap, name, cause):
     with pytest.raises(uh.UcmError, match=cause):
         uh.save(gap, name)
+
+
+@pytest.fixture
+def three_files(command, monkeypatch):
+    """Write over a.csv, to a new b.json and over c.csv, while some moves raise `error`."""
+    Path("a.csv").write_text("old a")
+    Path("c.csv").write_text("old c")
+
+    def run(fails, error=None):
+        replace = Path.replace
+
+        def move(source, target):
+            if fails(source, target):
+                raise error or PermissionError(13, "Permission denied")
+            return replace(source, target)
+
+        monkeypatch.setattr(Path, "replace", move)
+        status, _, err = command("lambda --freq 12 --out a.csv --out b.json --out c.csv")
+        return status, err, {path.name: path.read_text("utf-8") for path in Path().iterdir()}
+
+    return run
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize(("error", "expected"), [(None, 2), (KeyboardInterrupt, 130)])
+def test_a_failed_move_undoes_the_earlier(three_files, monkeypatch, has_links, error, expected):
+    def no_link(*_):
+        raise OSError(1, "Operation not permitted")
+
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_link)
+    status, _, files = three_files(lambda _, target: target.name == "c.csv", error)
+    assert (status, files) == (expected, {"a.csv": "old a", "c.csv": "old c"})
+
+
+def test_a_move_that_cannot_be_undone_loses_nothing(three_files):
+    _, err, files = three_files(lambda old, new: new.name == "c.csv" or old.suffix == ".old")
+    (backup,) = (name for name, text in files.items() if text == "old a")
+    assert backup in err
+
+
+def test_a_run_that_succeeds_leaves_only_its_files(three_files):
+    status, _, files = three_files(lambda *_: False)
+    assert (status, sorted(files)) == (0, ["a.csv", "b.json", "c.csv"])
+    assert files["a.csv"] == files["c.csv"] != "old a"

@@ -6,6 +6,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -87,30 +88,63 @@ def check_targets(
 def write_document(
     document: Document, paths: Sequence[Path], provenance: dict[str, Any] | None = None
 ) -> None:
-    """Make every file in full beside its target, and only then move them into place."""
+    """Write all of the files, or none."""
     record = {
         "format": FORMAT_VERSION,
         "ucm_hp": __version__,
         **(provenance or {}),
         "settings": document.settings,
     }
-    contents = {path.resolve(): _render(document, _format(path), record) for path in paths}
+    _replace_all({path.resolve(): _render(document, _format(path), record) for path in paths})
+
+
+def _replace_all(contents: dict[Path, bytes]) -> None:
+    """Make every file in full beside its target, then move them; undo the moves if one fails."""
     drafts = {target: target.with_name(f".{uuid.uuid4().hex}.tmp") for target in contents}
+    backups = {target: drafts[target].with_suffix(".old") for target in contents if target.exists()}
+    moved = []
     try:
         for target, draft in drafts.items():
             draft.write_bytes(contents[target])
-            if target.exists():
+            if target in backups:
                 shutil.copymode(target, draft)
+                _keep(target, backups[target])
         for target, draft in drafts.items():
             draft.replace(target)
-    except OSError as error:
+            moved.append(target)
+    except BaseException as error:  # Ctrl-C too
+        left = "".join(_undo(done, backups.pop(done, None)) for done in moved)
+        if not isinstance(error, OSError):
+            raise
         raise UcmError(
-            f"Cannot write {target}: {error.strerror}. If it is open in another program, close it."
+            f"Cannot write {target}: {error.strerror or error}. If it is open in another program, "
+            f"close it.{left}"
         ) from error
     finally:
-        for draft in drafts.values():
-            if draft.exists():
-                draft.unlink()
+        for spare in (*drafts.values(), *backups.values()):
+            with suppress(OSError):
+                spare.unlink()
+
+
+def _keep(target: Path, backup: Path) -> None:
+    try:
+        os.link(target, backup)
+    except OSError:  # a file system without hard links
+        shutil.copy2(target, backup)
+
+
+def _undo(target: Path, backup: Path | None) -> str:
+    """Put back what was there. If even that fails, say what is left."""
+    try:
+        if backup:
+            backup.replace(target)
+        else:
+            target.unlink()
+    except OSError:
+        return f" {target} is already written" + (
+            f"; its old content is in {backup}." if backup else "."
+        )
+    return ""
 
 
 def _format(path: Path) -> str:
