@@ -1,4 +1,4 @@
-"""`bayesian_hp` against a dense two-block Gibbs sampler, and its cost as the series grows.
+"""`bayesian_hp` against a banded two-block Gibbs sampler, and its cost as the series grows.
 
 Run ``python benchmarks/bayes.py``. Both samplers draw from the posterior of de Alba and Gómez, on
 one thread. Our times are of the whole call, with a path of the trend for every draw.
@@ -8,17 +8,18 @@ import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-import time
 from functools import partial
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from scipy import sparse
+from scipy.linalg.blas import dtbsv
+from scipy.linalg.lapack import dpbtrf
 from timing import best_times
 
 import ucm_hp as uh
 from ucm_hp.hp.bayes.convergence import effective_size
 
-POINTS, DRAWS, BURN_IN, TARGET = 300, 4000, 200, 50
+POINTS, DRAWS, BURN_IN, LONG_RUN = 300, 4000, 1000, 50_000
 LENGTHS, DRAWS_BY_LENGTH = (1_000, 10_000, 100_000), 240
 
 
@@ -30,39 +31,52 @@ def simulate(length, lamb):
 
 
 def gibbs(y, draws, rng):
-    """Draws of λ, from the trend given κ and δ and then κ and δ given the trend."""
+    """Draws of λ, from the trend given κ and δ and then κ and δ given the trend.
+
+    Each sweep is O(N): LAPACK's banded Cholesky factor U and two banded triangular solves, called
+    without SciPy's checks. The random numbers are drawn ahead, and the paths are kept, as ours are.
+    """
     length, dates = len(y), np.arange(len(y))
-    centred, eye = y - np.polyval(np.polyfit(dates, y, 1), dates), np.eye(length)
-    rough = np.vstack([eye[0], eye[1] - eye[0], np.diff(eye, 2, axis=0)])
-    penalty, kappa, delta, lambs = rough.T @ rough, 100.0, 1000.0, np.empty(draws)
-    for draw in range(draws):
-        upper = np.linalg.cholesky(kappa * eye + delta * penalty).T
-        trend = cho_solve((upper, False), kappa * centred, check_finite=False)
-        trend += solve_triangular(upper, rng.standard_normal(length), check_finite=False)
-        kappa = rng.gamma(1 + length / 2, 1 / (0.01 + np.sum((centred - trend) ** 2) / 2))
-        delta = rng.gamma(1 + length / 2, 1 / (0.001 + np.sum((rough @ trend) ** 2) / 2))
+    centred = y - np.polyval(np.polyfit(dates, y, 1), dates)
+    # The paper's square D takes the first value, the first change, and then second differences.
+    rough = sparse.diags([1.0, -2.0, 1.0], [0, -1, -2], (length, length), "lil")
+    rough[1, 0] = -1.0
+    penalty = rough.T @ rough
+    bands = np.asfortranarray([np.pad(penalty.diagonal(k), (k, 0)) for k in (2, 1, 0)])
+    paths = rng.standard_normal((draws, length))
+    gammas = rng.standard_gamma(1 + length / 2, (draws, 2)).tolist()
+    kappa, delta, lambs, stencil = 100.0, 1000.0, np.empty(draws), np.array([1.0, -2.0, 1.0])
+    for draw, (for_kappa, for_delta) in enumerate(gammas):
+        precision = delta * bands
+        precision[2] += kappa
+        upper, _ = dpbtrf(precision, overwrite_ab=True)
+        whitened = dtbsv(2, upper, kappa * centred, trans=1, overwrite_x=True) + paths[draw]
+        paths[draw] = trend = dtbsv(2, upper, whitened, overwrite_x=True)
+        noise, bends = centred - trend, np.correlate(trend, stencil)
+        roughness = trend[0] ** 2 + (trend[1] - trend[0]) ** 2 + bends @ bends
+        kappa, delta = for_kappa / (0.01 + noise @ noise / 2), for_delta / (0.001 + roughness / 2)
         lambs[draw] = delta / kappa
     return lambs
 
 
 def against_gibbs():
-    print(f"Draws of λ at {POINTS} points; the target is {TARGET}× the effective draws a second")
-    print("trend   sampler      median λ  effective  of draws  effective a second  ratio")
+    print(f"Draws of λ at {POINTS} points")
+    print("trend   sampler       median λ  effective share  µs a draw  effective a second  ratio")
     for trend, lamb in (("rough", 1), ("smooth", 1600)):
-        y = simulate(POINTS, lamb)
-        started = time.perf_counter()
-        theirs = gibbs(y, BURN_IN + DRAWS, np.random.default_rng(0))[BURN_IN:]
-        their_time = (time.perf_counter() - started) * DRAWS / (BURN_IN + DRAWS)
+        y, rng = simulate(POINTS, lamb), np.random.default_rng(0)
         job = partial(uh.bayesian_hp, y, prior="de-alba-gomez", draws=DRAWS, rng=0)
-        ours, (our_time,) = job(), best_times(job, seconds=0.5)
-        their_size = effective_size(theirs[None])
-        for name, draws, size, seconds in (
-            ("dense Gibbs", theirs, their_size, their_time),
-            ("bayesian_hp", ours.draws["lamb"], ours.ess["lamb"], our_time),
+        their_time, our_time = best_times(partial(gibbs, y, DRAWS, rng), job, seconds=1)
+        # Its draws are so correlated that only a long run can measure their effective share.
+        theirs, ours = gibbs(y, BURN_IN + LONG_RUN, rng)[BURN_IN:], job()
+        their_share = effective_size(theirs[None]) / LONG_RUN
+        for name, draws, share, seconds in (
+            ("banded Gibbs", theirs, their_share, their_time),
+            ("bayesian_hp", ours.draws["lamb"], ours.ess["lamb"] / DRAWS, our_time),
         ):
+            ratio = share / seconds * their_time / their_share
             print(
-                f"{trend:6}  {name:11} {np.median(draws):9.4g} {size:10.0f} {DRAWS:9} "
-                f"{size / seconds:19,.0f} {size / seconds * their_time / their_size:5.0f}×"
+                f"{trend:6}  {name:12} {np.median(draws):9.4g} {share:16.3f} "
+                f"{1e6 * seconds / DRAWS:10.1f} {share * DRAWS / seconds:19,.0f} {ratio:5.0f}×"
             )
 
 
