@@ -90,13 +90,48 @@ def test_gaps_one_and_two_sided(gaps, lamb):
 def test_tables_and_dates_left_out():
     frame = pd.DataFrame({"a": quarterly(GDP), "b": quarterly(GDP[::-1])})
     frame.iloc[:5, 1] = np.nan
-    trend = uh.hpfilter(frame.drop(frame.index[40])).trend
+    with pytest.warns(uh.UcmWarning, match=r"first being 2000Q1.*gaps.*x\.to_numpy"):
+        trend = uh.hpfilter(frame.drop(frame.index[40])).trend
     frame.iloc[40] = np.nan
     for name in frame:
         assert_close(
             trend[name], np.delete(dense.hp_trend(frame[name].to_numpy(), 1600), 40), 1e-10
         )
     np.testing.assert_array_equal(np.delete(uh.hpfilter(frame.to_numpy()).trend, 40, axis=0), trend)
+
+
+def test_holidays_can_be_closed_up_as_the_warning_says():
+    y = pd.Series(GDP, pd.bdate_range("2015", periods=207).delete([20, 61, 62, 150]))
+    with pytest.warns(uh.UcmWarning, match="leaves out 4 of its dates"):
+        uh.hpfilter(y)
+    assert_close(uh.hpfilter(y.to_numpy()).trend, statsmodels_hp(y)[1], 1e-9)
+
+
+@pytest.mark.parametrize("one_sided", [False, True])
+@pytest.mark.parametrize(
+    "dated",
+    [
+        lambda y: y,
+        lambda y: y.to_timestamp(),
+        lambda y: y.rename(index=str),
+        lambda y: pd.DataFrame({"a": y, "b": y**2}),
+    ],
+    ids=["periods", "time stamps", "text", "table"],
+)
+def test_newest_first_is_filtered_oldest_first(dated, one_sided):
+    y = dated(quarterly(GDP))
+    backwards, forwards = (uh.hpfilter(x, one_sided=one_sided) for x in (y[::-1], y))
+    assert all(one.equals(other[::-1]) for one, other in zip(backwards, forwards, strict=True))
+
+
+@pytest.mark.parametrize("empty", [["a"], ["c"], ["a", "b", "c"]])
+def test_an_empty_column_is_nan(empty):
+    frame = pd.DataFrame(dict.fromkeys("abc", GDP) | dict.fromkeys(empty, np.nan * GDP))
+    with pytest.warns(uh.UcmWarning, match=f"no values in '{empty[0]}'"):
+        cycle, trend = uh.hpfilter(frame)
+    assert cycle[empty].isna().all(axis=None) and trend[empty].isna().all(axis=None)
+    for _, column in cycle.drop(columns=empty).items():
+        np.testing.assert_array_equal(column, uh.hpfilter(GDP).cycle)
 
 
 @pytest.mark.parametrize(
@@ -110,6 +145,7 @@ def test_tables_and_dates_left_out():
         (quarterly([1, 2, np.inf, 4]), 1600, "infinite at 1990Q3"),
         (np.append(GDP, -np.inf), 1600, "infinite at position 203"),
         (pd.DataFrame({"a": [1, 2, 3], "b": [1, None, None]}), 1600, "Column 'b'"),
+        (quarterly(GDP).iloc[[0, 2, 1, 3]], 1600, "not in order"),
         (np.zeros((2, 2, 2)), 1600, "shape"),
     ],
 )

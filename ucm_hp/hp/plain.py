@@ -1,5 +1,7 @@
 """The plain Hodrick-Prescott filter."""
 
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +9,7 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import positive_number
-from ucm_hp.errors import UcmError
+from ucm_hp.errors import UcmError, warn
 from ucm_hp.hp.hp_kernel import NOT_FINITE, hp_rows
 from ucm_hp.series.sample import SeriesLike, as_floats, refuse_infinite
 from ucm_hp.series.timeline import Timeline
@@ -29,7 +31,8 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
     ----------
     x
         A series, or a table with one series in each column. At a missing value the trend is
-        interpolated and the cycle is NaN.
+        interpolated and the cycle is NaN. A date left out is such a gap, and an empty column is
+        NaN; both give a warning. Dates may run newest first, and are filtered oldest first.
     lamb
         The smoothing parameter, which is not adapted to the frequency of `x`. Any positive value
         is safe; as it grows, the trend becomes the least-squares line.
@@ -53,13 +56,60 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
     values = as_floats(x)
     if values.ndim not in (1, 2):
         raise UcmError(f"x must be a series or a table of series, not of shape {values.shape}.")
-    timeline = (
-        Timeline.of(x.index) if isinstance(x, pd.Series | pd.DataFrame) else Timeline(len(values))
-    )
-    rows = np.ascontiguousarray(np.atleast_2d(timeline.spread(values).T))
-    cycle, trend = np.empty(rows.shape), np.empty(rows.shape)
-    if status := hp_rows(rows, ratio, bool(one_sided), cycle, trend):
-        row, cause = divmod(status, 4)
+    is_pandas = isinstance(x, pd.Series | pd.DataFrame)
+    timeline, order = _in_time_order(x.index) if is_pandas else (Timeline(len(values)), 1)
+    if timeline.rows is not None:
+        first = int((timeline.rows != np.arange(len(values))).argmax())
+        warn(
+            f"The index leaves out {timeline.length - len(values)} of its dates, the first being "
+            f"{timeline.label(first)}. They count as gaps. To close them up, as statsmodels does, "
+            "pass the values alone: hpfilter(x.to_numpy())."
+        )
+    rows = np.ascontiguousarray(np.atleast_2d(timeline.spread(values[::order]).T))
+    names = _names(x, len(rows)) if is_pandas or values.ndim == 2 else None
+    parts = _filtered(rows, ratio, bool(one_sided), timeline, names)
+
+    def like_input(part: Floats, suffix: str) -> Any:
+        part = timeline.pick(part.T)[::order].reshape(values.shape)
+        if isinstance(x, pd.Series):
+            return pd.Series(part, x.index, name=suffix if x.name is None else f"{x.name}_{suffix}")
+        return pd.DataFrame(part, x.index, x.columns) if is_pandas else part
+
+    return CycleTrend(*map(like_input, parts, CycleTrend._fields))
+
+
+def _in_time_order(index: pd.Index) -> tuple[Timeline, int]:
+    """The timeline, and the step that reads the index oldest first."""
+    try:
+        return Timeline.of(index), 1
+    except UcmError:
+        with suppress(UcmError):
+            return Timeline.of(index[::-1]), -1
+        raise
+
+
+def _names(x: SeriesLike, count: int) -> Sequence[Hashable]:
+    if isinstance(x, pd.Series):
+        return [x.name]
+    return list(x.columns) if isinstance(x, pd.DataFrame) else range(count)
+
+
+def _filtered(
+    rows: Floats,
+    ratio: float,
+    one_sided: bool,
+    timeline: Timeline,
+    names: Sequence[Hashable] | None,
+) -> tuple[Floats, Floats]:
+    """The cycle and trend of each row. Those with `names` may be empty: they are one of many."""
+    cycle, trend, start, empty = np.empty(rows.shape), np.empty(rows.shape), 0, []
+    while status := hp_rows(rows[start:], ratio, one_sided, cycle[start:], trend[start:]):
+        row, cause = start + status // 4, status % 4
+        if names and rows.size and np.isnan(rows[row]).all():
+            cycle[row] = trend[row] = np.nan
+            empty.append(names[row])
+            start = row + 1
+            continue
         try:
             refuse_infinite(rows[row], timeline)
             if cause == NOT_FINITE:
@@ -68,15 +118,10 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
                 "The series is too short: the HP filter needs two values that are not missing."
             )
         except UcmError as error:
-            column = x.columns[row] if isinstance(x, pd.DataFrame) else row
-            raise UcmError(
-                f"Column {column!r}: {error}" if values.ndim == 2 else str(error)
-            ) from None
-
-    def like_input(part: Floats, suffix: str) -> Any:
-        part = timeline.pick(part.T).reshape(values.shape)
-        if isinstance(x, pd.Series):
-            return pd.Series(part, x.index, name=suffix if x.name is None else f"{x.name}_{suffix}")
-        return pd.DataFrame(part, x.index, x.columns) if isinstance(x, pd.DataFrame) else part
-
-    return CycleTrend(like_input(cycle, "cycle"), like_input(trend, "trend"))
+            name = names[row] if names else None
+            raise UcmError(f"Column {name!r}: " * (name is not None) + str(error)) from None
+    if empty:
+        listed = ", ".join(map(repr, empty[:5])) + f" and {len(empty) - 5} more" * (len(empty) > 5)
+        where = "the series" if empty == [None] else listed
+        warn(f"There are no values in {where}, so the cycle and the trend are NaN there.")
+    return cycle, trend
