@@ -11,7 +11,8 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, serialize, types
+from numba.core import caching, event, serialize
+from numba.core.types.containers import BaseTuple
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -104,7 +105,7 @@ def _checksum(key: str, code: bytes) -> bytes:
 
 def _layout(kind: Any) -> object:
     """An argument's type, with the fields of named tuples, which another file may reorder."""
-    if not isinstance(kind, types.BaseTuple):
+    if not isinstance(kind, BaseTuple):
         return str(kind)
     members = [_layout(member) for member in kind]
     return getattr(kind, "instance_class", None), getattr(kind, "fields", None), members

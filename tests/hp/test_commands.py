@@ -87,6 +87,64 @@ def test_bayes_in_files(run):
     assert record["settings"]["seed"] == 0 and Path("b.png").read_bytes().startswith(b"\x89PNG")
 
 
+def written(text):
+    return pd.read_csv(io.StringIO(text), dtype={"date": str})
+
+
+@pytest.mark.parametrize(
+    ("freq", "flags", "lamb"),
+    [
+        ("Y", "", uh.convert_lambda(1600, 4, 1)),
+        ("Q", "", 1600),
+        ("M", "", uh.convert_lambda(1600, 4, 12)),
+        ("Q", "--lambda 400000 --one-sided", 400_000),
+    ],
+)
+def test_the_plain_filter(run, freq, flags, lamb):
+    y = uh.example().set_axis(pd.period_range("1800", periods=203, freq=freq))
+    y.rename_axis("date").to_csv("y.csv")
+    table = written(run(f"hp y.csv --log {flags} --out -"))
+    cycle, trend = uh.hpfilter(100 * np.log(y), lamb, one_sided=bool(flags))
+    assert table["date"].tolist() == y.index.astype(str).tolist()
+    assert_close(table["cycle"], cycle)
+    assert_close(table["trend_level"], np.exp(trend / 100))
+    assert f"{cycle.iloc[-1]:+.4g}% at {y.index[-1]}" in run(f"hp y.csv --log {flags}")
+
+
+def test_the_plain_filter_of_every_series(command):
+    y = uh.example()
+    pd.DataFrame({"long": y, "one": y[:1], "short": y[50:90], "minus": -y}).to_csv("all.csv")
+    status, out, err = command("hp all.csv --all --log --out -")
+    cycles = written(out).groupby("series")["cycle"]
+    assert (status, cycles.size().to_dict()) == (0, {"long": 203, "short": 40})
+    assert_close(cycles.get_group("short"), uh.hpfilter(100 * np.log(y[50:90])).cycle)
+    assert "Failed: one: The series is too short" in err and "Failed: minus: The log" in err
+
+
+@pytest.mark.parametrize(("flag", "panels"), [("", 2), ("--all", 1)])
+def test_the_plain_filter_in_files(run, flag, panels):
+    run(f"hp --example us-gdp {flag} --out h.json --out h.xlsx --out h.html --plot h.svg")
+    record = json.loads(Path("h.json").read_text())
+    assert record["settings"] == {"lamb": 1600, "one_sided": False, "log": True}
+    assert_close(
+        pd.read_excel("h.xlsx", engine="openpyxl")["cycle"],
+        [r["cycle"] for r in record["tables"]["hp"]],
+    )
+    assert "two-sided HP" in Path("h.html").read_text("utf-8")
+    assert Path("h.svg").read_text("utf-8").count('id="axes_') == panels
+
+
+def test_the_credit_gaps_of_the_bis(run, published):
+    path = published / "publishers/bis_credit_gap.csv"
+    flags = '--series "actual data" --all --lambda 400000 --one-sided --out -'
+    ours = written(run(f'hp "{path}" {flags}')).pivot(
+        index="date", columns="series", values="cycle"
+    )
+    theirs = uh.read_panel(path).rename(index=str).loc[ours.index, [n[:-1] + "C" for n in ours]]
+    errors = np.abs(ours.to_numpy() - theirs.to_numpy())
+    assert np.isfinite(errors).sum() == 7576 and np.nanmax(errors) < 1e-4
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -95,6 +153,9 @@ def test_bayes_in_files(run):
         ("lambda --to monthly", "--to-freq"),
         ("lambda --freq 12 --lambda -3", "positive"),
         ("lambda --freq 12 --smoothness 0.9", "--nobs"),
+        ("hp", "FILE"),
+        ("hp --example us-gdp --lambda 0", "--lambda must be positive"),
+        ("hp --example us-gdp --to 1959Q1", "too short"),
         ("bayes", "FILE"),
         ("bayes --example us-gdp --level 95", "between 0 and 1"),
         ("bayes --example us-gdp --weights-series w", "--weights"),

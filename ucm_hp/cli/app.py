@@ -13,6 +13,7 @@ import click
 
 from ucm_hp.cli.bayes_command import bayes
 from ucm_hp.cli.gap_command import gap
+from ucm_hp.cli.hp_command import hp
 from ucm_hp.cli.lambda_command import choose_lambda
 from ucm_hp.cli.outputs import say
 from ucm_hp.cli.realtime_command import realtime
@@ -20,13 +21,14 @@ from ucm_hp.cli.reliability_command import reliability
 from ucm_hp.cli.series_command import series
 from ucm_hp.compiler import on_first_compilation
 from ucm_hp.errors import UcmError, UcmWarning
+from ucm_hp.report.plain_text import SPELL_OUT
 from ucm_hp.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[gap, series, realtime, reliability, choose_lambda, bayes],
+    commands=[gap, hp, series, realtime, reliability, choose_lambda, bayes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ucm-hp")
@@ -46,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console has no λ
+            stream.reconfigure(errors=SPELL_OUT)  # a pipe on Windows has no λ
     on_first_compilation(
         lambda: say("Compiling the numerical kernels. It takes a few seconds, the first time only.")
     )

@@ -18,17 +18,8 @@ from ucm_hp.hp.lambdas.stram_wei import AGGREGATIONS, Aggregation, periods_in_on
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import QUARTERLY_LAMBDA
 from ucm_hp.report.lambda_report import rules_document, summarize_rules
+from ucm_hp.series.frequency import Frequency, frequency_named
 from ucm_hp.series.sample import Sample
-
-_PER_YEAR = {
-    "annual": 1.0,
-    "half-yearly": 2.0,
-    "quarterly": 4.0,
-    "monthly": 12.0,
-    "weekly": 365.25 / 7,
-    "business-daily": 365.25 * 5 / 7,
-    "daily": 365.25,
-}
 
 
 @click.command("lambda", cls=Sectioned)
@@ -150,12 +141,13 @@ def choose_lambda(
 def _frequency(text: str, own: float | None) -> float:
     """Observations a year. For a weekly series, 52 means the series' `own` 52.18."""
     try:
-        per_year = _PER_YEAR.get(text.lower()) or float(text)
+        per_year = float(text)
     except ValueError:
-        per_year = math.nan
+        named = frequency_named(text)
+        per_year = named.per_year if named else math.nan
     if not 0 < per_year < math.inf:
         raise UcmError(
             f"{text!r} is not a frequency. Give the observations a year, or one of "
-            f"{', '.join(_PER_YEAR)}."
+            f"{', '.join(frequency.word for frequency in Frequency)}."
         )
     return own if own and same_frequency(own, per_year) else per_year

@@ -50,7 +50,7 @@ class Chart:
         if ax is not None:
             (draw,) = self.only(panel or default or next(iter(self.panels))).panels.values()
             _draw_over(ax, draw)
-            return cast("Figure", ax.figure.figure)  # the whole one, if `ax` is in a subfigure
+            return ax.figure.figure  # the whole one, if `ax` is in a subfigure
         import matplotlib.pyplot as plt
 
         chart = self.only(panel) if panel else self
@@ -96,7 +96,7 @@ def _draw_over(ax: Axes, draw: Callable[[Axes], None]) -> None:
     """Draw on a user's axes, in the units of what they hold already, and keep that in view."""
     siblings = ax.get_shared_x_axes().get_siblings(ax)
     freq = next((vars(other)["freq"] for other in siblings if vars(other).get("freq")), None)
-    is_dated = freq or ax.xaxis.have_units()  # type: ignore[no-untyped-call]
+    is_dated = freq or ax.xaxis.have_units()
     before = ax.get_xlim() if is_dated and any(other.has_data() for other in siblings) else ()
     draw(cast("Axes", _PeriodAxes(ax, freq)) if freq else ax)
     if before:
@@ -135,7 +135,7 @@ class _PeriodAxes:
             return np.busday_count("1970-01-01", days).astype(float), share
         periods = pd.DatetimeIndex(dates).to_period(self._freq)
         start = instants(periods)
-        stop = instants(pd.PeriodIndex.from_ordinals(periods.asi8 + 1, freq=periods.freq))
+        stop = instants(pd.PeriodIndex.from_ordinals(periods.asi8 + 1, freq=periods.freqstr))
         return periods.asi8.astype(float), (dates - start) / (stop - start)
 
 
@@ -197,7 +197,7 @@ def time_axis(timeline: Timeline) -> Any:
 def instants(dates: pd.PeriodIndex | pd.DatetimeIndex) -> Any:
     """Wall-clock starts in microseconds. Nanoseconds begin in 1677 and span 292 years."""
     if isinstance(dates, pd.PeriodIndex):
-        return dates.asfreq("us", how="start").asi8.astype("datetime64[us]")
+        return dates.asfreq("us", how="S").asi8.astype("datetime64[us]")
     return dates.tz_localize(None).to_numpy().astype("datetime64[us]")
 
 
