@@ -149,3 +149,10 @@ def test_a_daemonic_worker_does_the_work_itself(monkeypatch):
     frame = pd.DataFrame(MODEL.simulate(40 * 60, rng=0).reshape(60, 40).T)
     inside, alone = (uh.decompose_many(frame, model=(0, 1, 0), jobs=jobs) for jobs in (2, 1))
     assert inside.to_frame().equals(alone.to_frame())
+
+
+def test_a_child_process_leaves_no_workers_to_wait_for(monkeypatch):
+    monkeypatch.setattr(batches, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(multiprocessing, "parent_process", object)
+    assert batches.Runner(jobs=2).run(abs, [-1, -2, -3, -4], [1] * 4, "numbers") == [1, 2, 3, 4]
+    assert multiprocessing.active_children() == []

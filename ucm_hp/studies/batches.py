@@ -99,6 +99,8 @@ def _run_locally(
     except BaseException:
         workers.shutdown(kill_workers=True)
         raise
+    if multiprocessing.parent_process():  # such a process cannot end while it has idle workers
+        workers.shutdown()
 
 
 def _distribute(

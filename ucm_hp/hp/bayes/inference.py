@@ -21,7 +21,7 @@ from ucm_hp.series.sample import Sample, SeriesLike
 DEFAULT_DRAWS = 4000
 # Paths are drawn for as many draws as 200 MB hold, but for no fewer than this.
 _MOST_PATH_VALUES, _FEWEST_PATHS = 25_000_000, 400
-_TABLE_POINTS = 100, 2500  # about how many the sampler tabulates, without and with a seasonal
+_TABLE_POINTS = 100, 1500  # about how many the sampler tabulates, without and with a seasonal
 
 
 def bayesian_hp(
