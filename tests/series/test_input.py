@@ -173,7 +173,7 @@ def test_an_outlier_on_a_day_that_the_series_skips_is_refused():
 def test_thirteen_week_quarters_are_not_months():
     dates = pd.date_range("2001-01-07", periods=60, freq="13W").tolist()
     assert uh.decompose(pd.Series(Y, dates), model=MODEL).filter.period == pytest.approx(
-        9.9242 * 365.25 / 91, abs=1e-3
+        9.9242 * 4, abs=1e-3
     )
 
 

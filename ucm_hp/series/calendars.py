@@ -1,27 +1,51 @@
-"""The regular grid of dates behind a pandas index, inferred from its spacing."""
+"""The regular grid of dates behind a pandas index.
+
+The arithmetic is NumPy's: pandas 2 turns periods into nanoseconds, which begin in 1677.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ucm_hp.arrays import Ints
-from ucm_hp.series.frequency import DAYS_A_YEAR, Frequency, infer_frequency, months_of
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.errors import UcmError
+from ucm_hp.series.frequency import (
+    DAYS_A_YEAR,
+    Frequency,
+    build_index,
+    day_of_month,
+    in_step,
+    infer_frequency,
+    months_of,
+    on_weekend,
+    ordinals,
+    periods_of_weeks,
+)
+
+DateIndex: TypeAlias = pd.PeriodIndex | pd.DatetimeIndex
+Instants: TypeAlias = NDArray[np.datetime64]
+# "weeks" are months, quarters or years made of whole weeks; "offset" is what the index declares.
+Unit = Literal["period", "month", "weeks", "day", "workday", "tick", "offset"]
 
 _NAMES = {frequency.per_year: frequency.word for frequency in Frequency}
 _NAMES |= {2.0: "half-yearly", Frequency.BUSINESS.per_year: "business-daily"}
 _PERIODS_A_YEAR = {"Y": 1.0, "A": 1.0, "Q": 4.0, "M": 12.0, "W": Frequency.WEEKLY.per_year}
-_MICROSECONDS_A_DAY = 86_400_000_000
-_MONDAY = np.datetime64("1970-01-05")
-_MONTH, _DAY = np.timedelta64(1, "M"), np.timedelta64(1, "D")
+_HOUR = 3_600_000_000  # in microseconds
+_DAY = 24 * _HOUR
+_LAST_DAY = 31
+_PLAIN_OFFSETS: dict[type, int] = {
+    getattr(pd.offsets, period + edge): months
+    for period, months in (("Month", 1), ("Quarter", 3), ("Year", 12))
+    for edge in ("Begin", "End")
+}
 
-Unit = Literal["period", "month", "day", "workday", "tick", "offset"]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calendar:
     """Dates `step` units apart. Position 0 is `first`, the user's own Period or Timestamp."""
 
@@ -29,7 +53,11 @@ class Calendar:
     unit: Unit
     step: int
     per_year: float
-    offset: Any = None  # what spaces the index, where that is not the unit itself
+    offset: Any = None  # the index's own pandas frequency, where the unit does not tell its dates
+    day: int = 1  # of the month
+    avoids_weekends: bool = False
+    weeks: tuple[Ints, Floats] | None = None  # the numbers and days of periods made of weeks
+    is_local_in_utc: bool = False  # so that 23:00 stands for the day after
 
     @property
     def name(self) -> str:
@@ -38,136 +66,220 @@ class Calendar:
     def positions(self, dates: pd.Index) -> Ints:
         """The grid position into which each date falls."""
         if self.unit == "offset":
-            grid = pd.date_range(self.first, _stamps(dates).max(), freq=self.offset)
-            return np.asarray(grid.searchsorted(_stamps(dates), side="right") - 1, dtype=np.int64)
-        origin = self._ordinals(pd.Index([self.first]))[0]
+            instants = wall_clock(dates)
+            grid = pd.date_range(self.first.tz_localize(None), instants.max(), freq=self.offset)
+            return np.searchsorted(wall_clock(grid), instants, side="right") - 1
+        if self.unit == "period":
+            if not isinstance(dates, pd.PeriodIndex):
+                dates = build_index(self._days(wall_clock(dates)), Frequency.DAILY, 0)
+            own: Any = dates.asfreq(self.first.freq.base, how="S")  # type: ignore[attr-defined]
+            return np.asarray((own.asi8 - self.first.ordinal) // self.step)
+        if self.unit == "tick" and getattr(self.first, "tz", None):
+            stamps = pd.DatetimeIndex(dates)
+            zoned = stamps if stamps.tz else stamps.tz_localize(self.first.tz)
+            instants = wall_clock(zoned.tz_convert(None))
+        else:
+            instants = wall_clock(dates)
+        origin = self._count(self._start)[0]
         if self.unit == "month" and 12 % self.step == 0:
             origin -= origin % self.step  # a quarter may be dated by any of its months
         elif self.unit == "day":
             origin -= self.step // 2  # a holiday may move a weekly date
-        return np.asarray((self._ordinals(dates) - origin) // self.step)
+        return np.asarray((self._count(instants) - origin) // self.step)
 
     def within(self, bounds: pd.DatetimeIndex) -> range:
         """The positions of the periods that overlap two instants, or of the days between them."""
         first, last = self.positions(bounds).tolist()
         is_instant = bounds[0] == bounds[1]
         # One date may name a week that a holiday has moved, but not a day that the grid skips.
-        if self.unit == "workday" or (self.unit == "day" and not is_instant):
-            days, wanted = (
-                _stamps(self.dates(np.array([first, last]))).normalize(),
-                _stamps(bounds).normalize(),
-            )
+        if self.unit == "workday" or (self.unit in ("day", "weeks") and not is_instant):
+            days = self._days(wall_clock(self.dates(np.array([first, last]))))
+            wanted = self._days(wall_clock(bounds))
             first, last = first + int(days[0] < wanted[0]), last - int(days[1] > wanted[1])
         return range(first, last + 1)
 
     def dates(self, positions: Ints) -> pd.Index:
         """The dates at these positions, of the kind that the user's index holds."""
-        steps = positions * self.step
+        first, steps = self.first, positions * self.step
         if self.unit == "period":
-            return pd.PeriodIndex.from_ordinals(self.first.ordinal + steps, freq=self.first.freq)
-        if self.unit == "offset":
-            return pd.date_range(self.first, periods=positions.max() + 1, freq=self.offset)[
-                positions
-            ]
-        start = _stamps(pd.Index([self.first]))[0]
-        day, clock = np.datetime64(start.date()), (start - start.normalize()).to_timedelta64()
-        if self.unit == "month":
-            months = day.astype("datetime64[M]") + steps * _MONTH
-            ends = (months + _MONTH).astype("datetime64[D]") - _DAY
-            same_day = np.minimum(months.astype("datetime64[D]") + (start.day - 1) * _DAY, ends)
-            stamps = pd.DatetimeIndex((ends if self.offset == "end" else same_day) + clock)
-        elif self.unit == "tick":
-            stamps = pd.DatetimeIndex(self._instant() + steps.astype("timedelta64[us]"))
-        else:
-            days = np.busday_offset(day, steps) if self.unit == "workday" else day + steps * _DAY
-            stamps = pd.DatetimeIndex(days + clock)
-        if isinstance(self.first, pd.Period):
-            return stamps.to_period(self.first.freqstr)
-        if self.unit == "tick" and self.first.tz:
-            return stamps.tz_localize("UTC").tz_convert(self.first.tz)
-        return stamps.as_unit(self.first.unit).tz_localize(
-            self.first.tz, nonexistent="shift_forward"
-        )
+            return pd.PeriodIndex.from_ordinals(first.ordinal + steps, freq=first.freq)
+        if self.offset is not None and (self.unit == "offset" or positions.min(initial=0) >= 0):
+            count = positions.max(initial=0) + 1
+            return pd.date_range(first, periods=count, freq=self.offset, unit=first.unit)[positions]
+        ticks = counts = self._count(self._start)[0] + steps
+        if self.unit != "tick":
+            since_midnight = _microseconds(self._start) - _DAY * self._days(self._start)
+            ticks = _DAY * self._days_at(counts) + since_midnight
+        if isinstance(first, pd.Period):
+            return pd.PeriodIndex.from_ordinals(ticks, freq="us").asfreq(first.freq)
+        stamps = pd.DatetimeIndex(ticks.astype("datetime64[us]")).as_unit(first.unit)
+        if self.unit == "tick" and first.tz:
+            return stamps.tz_localize("UTC").tz_convert(first.tz)
+        return stamps.tz_localize(first.tz, nonexistent="shift_forward")
 
     def labels(self, dates: pd.Index) -> list[str]:
         """Dates as text, such as 2020, 2020Q2, 2020-04 or 2020-04-01."""
-        if self.unit == "period" and self.per_year == self._own_rate:
+        letter = self.first.freq.rule_code[0] if self.unit == "period" else "W"
+        if letter != "W" and self.per_year == _PERIODS_A_YEAR[letter]:
             return [str(date) for date in dates]
-        stamps = _stamps(dates)
-        if self.unit not in ("period", "month") or self.per_year > 12:
-            return [str(text) for text in stamps.astype(str)]
-        freq = "Y" if self.per_year <= 1 else "Q" if self.per_year == 4 else "M"
-        return [str(period) for period in stamps.to_period(freq)]
+        instants = wall_clock(dates)
+        if self.unit in ("period", "month") and self.per_year <= 12:
+            shown = Frequency(1 if self.per_year <= 1 else 4 if self.per_year == 4 else 12)
+        elif self.is_local_in_utc:
+            shown = Frequency.DAILY
+        else:
+            return [str(text) for text in pd.DatetimeIndex(instants).astype(str)]
+        return [str(p) for p in build_index(ordinals(self._days(instants), shown, 0), shown, 0)]
 
     @property
-    def _own_rate(self) -> float | None:
-        """Observations a year, if each period of the index were one. None for weeks."""
-        letter = self.first.freq.rule_code[0]
-        return None if letter == "W" else _PERIODS_A_YEAR[letter]
+    def _start(self) -> Instants:
+        """The first date alone in an array; in UTC if the unit is shorter than a day."""
+        first = self.first
+        if isinstance(first, pd.Period):
+            return np.array([first.asfreq("us", "S").ordinal], "datetime64[us]")
+        is_absolute = self.unit == "tick" or first.tz is None
+        return np.array([(first if is_absolute else first.tz_localize(None)).to_datetime64()])
 
-    def _instant(self) -> np.datetime64:
-        return np.datetime64(int(self._ordinals(pd.Index([self.first]))[0]), "us")
+    def _days(self, instants: Instants) -> Ints:
+        ticks = _microseconds(instants)
+        return (ticks + _until_local_midnight(ticks) if self.is_local_in_utc else ticks) // _DAY
 
-    def _ordinals(self, dates: pd.Index) -> Ints:
-        if self.unit == "period":
-            periods = dates if isinstance(dates, pd.PeriodIndex) else _stamps(dates).to_period("D")
-            return _integers(periods.asfreq(self.first.freq.base, how="S"))
-        if self.unit == "tick" and getattr(self.first, "tz", None):
-            stamps = pd.DatetimeIndex(dates)
-            dates = (stamps if stamps.tz else stamps.tz_localize(self.first.tz)).tz_convert(None)
-        instants = _stamps(dates).to_numpy()
+    def _count(self, instants: Instants) -> Ints:
+        """Number the units that hold the instants."""
+        if self.unit == "tick":
+            return _microseconds(instants)
+        days = self._days(instants)
+        if self.weeks:
+            return np.rint(np.interp(days, self.weeks[1], self.weeks[0])).astype(np.int64)
         if self.unit == "workday":
-            return np.asarray(
-                np.busday_count(_MONDAY, instants.astype("datetime64[D]")), dtype=np.int64
-            )
-        resolution = {"month": "M", "day": "D", "tick": "us"}[self.unit]
-        return instants.astype(f"datetime64[{resolution}]").astype(np.int64)
+            return ordinals(days, Frequency.BUSINESS, 0)
+        return months_of(days) if self.unit == "month" else days
+
+    def _days_at(self, counts: Ints) -> Ints:
+        """The opposite of `_count`."""
+        if self.weeks:
+            known = int(self.weeks[1][1])
+            return known + 7 * np.rint((np.interp(counts, *self.weeks) - known) / 7).astype(int)
+        if self.unit == "workday":
+            return 7 * (counts // 5) + counts % 5 - 3
+        return (
+            _in_months(counts, self.day, self.avoids_weekends) if self.unit == "month" else counts
+        )
 
 
-def infer_calendar(dates: pd.PeriodIndex | pd.DatetimeIndex) -> Calendar | None:
-    """The coarsest usual grid that holds these rising dates; None if one date cannot tell."""
-    first: Any = dates[0]
-    if isinstance(dates, pd.PeriodIndex) and (
-        rate := _PERIODS_A_YEAR.get(dates.freqstr.lstrip("0123456789")[0])
-    ):
-        step = int(np.gcd.reduce(np.diff(_integers(dates)))) or first.freq.n
-        return Calendar(first, "period", step, rate / step)
-    if len(dates) < 2:
-        return None
-    calendar = _from_spacing(dates)
-    offset = dates.freq if isinstance(dates, pd.DatetimeIndex) else None
-    if offset is not None and calendar.positions(dates[-1:])[0] >= len(dates):
-        # The index declares its own spacing, such as business days less holidays.
-        years = (pd.DatetimeIndex(dates)[-1] - first) / pd.Timedelta(days=DAYS_A_YEAR)
-        return Calendar(first, "offset", 1, (len(dates) - 1) / years, offset)
-    return calendar
-
-
-def _from_spacing(dates: pd.Index) -> Calendar:
-    first, stamps = dates[0], _stamps(dates)
-    numbers = stamps.to_numpy().astype("datetime64[D]").astype(np.int64)
-    days = np.diff(numbers)
-    if days.min() == 0:
-        instants = stamps if isinstance(dates, pd.PeriodIndex) else dates
-        step = max(int(np.gcd.reduce(np.diff(instants.values.astype("M8[us]").view("i8")))), 1)
-        return Calendar(first, "tick", step, DAYS_A_YEAR * _MICROSECONDS_A_DAY / step)
-    frequency, months = infer_frequency(numbers), np.diff(months_of(numbers))
-    wanders = np.gcd.reduce(days) > 1 and np.ptp(stamps.day) > 6  # such as every 13 weeks
-    if days.min() >= 25 and months.min() > 0 and not wanders:
-        step = int(np.gcd.reduce(months))
-        return Calendar(first, "month", step, 12 / step, "end" if stamps.day.min() > 25 else None)
-    if frequency is Frequency.BUSINESS:
-        return Calendar(first, "workday", 1, frequency.per_year)
-    step = 7 if frequency is Frequency.WEEKLY else int(np.gcd.reduce(days))
-    return Calendar(first, "day", step, DAYS_A_YEAR / step)
-
-
-def _stamps(dates: pd.Index) -> pd.DatetimeIndex:
-    """Wall-clock time stamps; a period counts by its start."""
+def wall_clock(dates: pd.Index) -> Instants:
+    """The dates as the local clock shows them; a period counts by its start."""
     if isinstance(dates, pd.PeriodIndex):
-        return dates.to_timestamp()
-    return pd.DatetimeIndex(dates).tz_localize(None)
+        return np.asarray(dates.asfreq("us", "S").asi8).view("datetime64[us]")
+    stamps = dates if isinstance(dates, pd.DatetimeIndex) else pd.DatetimeIndex(dates)
+    return (stamps.tz_localize(None) if stamps.tz else stamps).values
 
 
-def _integers(periods: pd.PeriodIndex) -> Ints:
-    return np.asarray(periods.asi8)
+def infer_calendar(dates: DateIndex) -> tuple[Calendar | None, Ints | None]:
+    """The coarsest usual grid that holds these rising dates, and their positions on it.
+
+    One date may not tell the grid. The positions are None if they are known to be 0, 1, …
+    """
+    first: Any = dates[0]
+    if isinstance(dates, pd.PeriodIndex) and (rate := _PERIODS_A_YEAR.get(first.freq.rule_code[0])):
+        numbers = dates.asi8
+        step = int(np.gcd.reduce(numbers[1:] - numbers[:-1])) or first.freq.n
+        is_full = numbers[-1] - numbers[0] == step * (len(numbers) - 1)
+        rows = None if is_full else (numbers - numbers[0]) // step
+        return Calendar(first, "period", step, rate / step), rows
+    if len(dates) < 2:
+        return None, None
+    offset = dates.freq if isinstance(dates, pd.DatetimeIndex) else None
+    if offset is not None and (months := _PLAIN_OFFSETS.get(type(offset))):
+        step, day = months * offset.n, 1 if first.day == 1 else _LAST_DAY
+        return Calendar(first, "month", step, 12 / step, day=day), None
+    calendar = _from_spacing(first, dates)
+    rows = calendar.positions(dates)
+    if offset is not None and rows[-1] >= len(dates):
+        # The index declares its own spacing, such as business days less holidays.
+        years = (dates[-1] - first) / pd.Timedelta(days=DAYS_A_YEAR)
+        return Calendar(first, "offset", 1, (len(dates) - 1) / years, offset), None
+    if offset is not None and calendar.unit in ("month", "weeks"):
+        return replace(calendar, offset=offset), rows
+    return calendar, rows
+
+
+def _from_spacing(first: Any, dates: DateIndex) -> Calendar:
+    ticks = _microseconds(wall_clock(dates))
+    is_local = isinstance(dates, pd.DatetimeIndex) and _are_local_midnights(ticks, dates.tz)
+    days = (ticks + _until_local_midnight(ticks) if is_local else ticks) // _DAY
+    gaps = np.diff(days)
+    if gaps.min() <= 0:
+        if isinstance(dates, pd.DatetimeIndex) and dates.tz:
+            ticks = _microseconds(wall_clock(dates.tz_convert(None)))
+        step = max(int(np.gcd.reduce(np.diff(ticks))), 1)
+        return Calendar(first, "tick", step, DAYS_A_YEAR * _DAY / step)
+
+    def calendar(unit: Unit, step: int, per_year: float, **details: Any) -> Calendar:
+        return Calendar(first, unit, step, per_year, is_local_in_utc=is_local, **details)
+
+    if found := periods_of_weeks(days):
+        rate, numbers = found
+        # A far point on either side carries the grid on at the sample's average pace.
+        far, pace = 100_000, (days[-1] - days[0]) / numbers[-1]
+        numbers = np.r_[-far, numbers, numbers[-1] + far]
+        anchors = np.r_[days[0] - far * pace, days, days[-1] + far * pace]
+        return calendar("weeks", 1, rate.per_year, weeks=(numbers, anchors))
+    frequency, step = infer_frequency(days), int(np.gcd.reduce(gaps))
+    months, day = months_of(days), day_of_month(days)
+    wanders = step > 1 and np.ptp(day) > 6  # such as every four weeks
+    if gaps.min() >= 25 and np.diff(months).min() > 0 and not wanders:
+        if frequency and 0.75 < (fits := in_step(days, frequency)).mean() < 1:
+            raise UcmError(
+                f"The date {dates[int(fits.argmin())]} is out of step with the other, "
+                f"{frequency.word}, dates. Correct it, or resample the series to one frequency."
+            )
+        step = int(np.gcd.reduce(np.diff(months)))
+        usual = _LAST_DAY if day.min() > 25 else int(day.min() if day.max() <= 4 else day[0])
+        moves = (days != _in_months(months, usual, False)).any() and not on_weekend(days).any()
+        return calendar("month", step, 12 / step, day=usual, avoids_weekends=bool(moves))
+    if frequency is Frequency.WEEKLY:
+        return calendar("day", 7, frequency.per_year)
+    if step == 1 and frequency is not Frequency.DAILY and not on_weekend(days).any():
+        return calendar("workday", 1, Frequency.BUSINESS.per_year)
+    return calendar("day", step, DAYS_A_YEAR / step)
+
+
+def _in_months(months: Ints, day: int, avoids_weekends: bool) -> Ints:
+    """That day in each month, or its last; or the nearest weekday within the month."""
+    starts, nexts = ((months + k).astype("datetime64[M]").astype("datetime64[D]") for k in (0, 1))
+    days = np.minimum(starts.view(np.int64) + day, nexts.view(np.int64)) - 1
+    if avoids_weekends:
+        roll: Any = "backward" if day > 25 else "forward"
+        days = np.busday_offset(days.view("datetime64[D]"), 0, roll).view(np.int64)
+    return np.asarray(days)
+
+
+def _until_local_midnight(ticks: Ints) -> Ints:
+    """What makes a whole day of a UTC time at which it is midnight somewhere to the east."""
+    lead = -ticks % _DAY
+    return np.where((lead <= 14 * _HOUR) & (lead % (_HOUR // 4) == 0), lead, 0)
+
+
+def _are_local_midnights(ticks: Ints, zone: Any) -> bool:
+    """Tell dates converted to UTC from times of day, such as a market's close."""
+    if zone is not None and str(zone) != "UTC":
+        return False
+    lead = _until_local_midnight(ticks)
+    if not lead.any() or ((ticks + lead) % _DAY).any() or np.ptp(lead) > 2 * _HOUR:
+        return False
+    written, local = ticks // _DAY, (ticks + lead) // _DAY
+    if lead.min() == 0:  # summer time carries them across midnight
+        return True
+    if zone is None and np.ptp(lead) == 0:
+        return False
+
+    def tidiness(days: Ints) -> tuple[bool, ...]:
+        starts, ends = (bool((day_of_month(days + k) == 1).all()) for k in (0, 1))
+        return starts, ends, not on_weekend(days).any()
+
+    return tidiness(local) > tidiness(written)
+
+
+def _microseconds(instants: Instants) -> Ints:
+    return instants.astype("datetime64[us]", copy=False).view(np.int64)

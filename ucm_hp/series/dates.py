@@ -9,7 +9,14 @@ import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.series.date_spellings import Form, Spelling, parse_date
-from ucm_hp.series.frequency import Frequency, coverage, infer_frequency, months_of
+from ucm_hp.series.frequency import (
+    Frequency,
+    coverage,
+    infer_frequency,
+    months_of,
+    ordinals,
+    periods_of_weeks,
+)
 
 FIRST_YEAR, LAST_YEAR = 1000, 2999
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -43,6 +50,7 @@ class Dates:
     bare_numbers: bool = False
     note: str = ""
     doubt: str = ""
+    cure: str = ""  # for the doubt, in a file
 
 
 def read_dates(
@@ -66,6 +74,7 @@ def read_dates(
     spellings |= _read_parts(having(Form.YEAR_AND_PART), freq)
     ordered, doubt = _read_order(having(Form.EITHER_ORDER), texts, dayfirst)
     spellings |= ordered
+    cure = _ORDER_CURE if dayfirst is None else "Correct it, or leave out the option."
 
     days, precision = np.zeros((2, len(texts)), dtype=np.int64)
     for at, spelling in spellings.items():
@@ -73,7 +82,20 @@ def read_dates(
         if day is not None:
             days[at], precision[at] = day, _PRECISION[spelling.form]
     note = _caution([texts[at] for at in np.flatnonzero(precision)[:3]], days, precision, serial)
-    return Dates(days, precision, bare, note, doubt)
+    if freq is None or freq <= Frequency.MONTHLY:
+        _round_periods_of_weeks(days, precision)
+    return Dates(days, precision, bare, note, doubt, cure)
+
+
+def _round_periods_of_weeks(days: Ints, precision: Ints) -> None:
+    """Turn, in place, 13-week quarters and the like into the periods in which they mostly fall."""
+    exact = precision == Frequency.DAILY
+    distinct, codes = np.unique(days[exact], return_inverse=True)
+    if found := periods_of_weeks(distinct):
+        frequency, numbers = found
+        numbers += np.sort(ordinals(distinct, frequency, 0) - numbers)[len(numbers) // 2]
+        starts = (numbers * (12 // frequency)).astype("datetime64[M]").astype("datetime64[D]")
+        days[exact], precision[exact] = starts.view(np.int64)[codes], frequency
 
 
 def quoted(text: str) -> str:
@@ -240,7 +262,7 @@ def _read_order(
             return chosen, ""
         flag = "--dayfirst (dayfirst=True)" if dayfirst else "--monthfirst (dayfirst=False)"
         return (month_first if dayfirst else day_first), (
-            f"{quoted(texts[wrong])} is no date with {flag}. Correct it, or leave out the option."
+            f"{quoted(texts[wrong])} is no date with {flag}"
         )
 
     one, other = (
@@ -257,7 +279,7 @@ def _read_order(
     example = next(texts[at] for at, s in spellings.items() if s.part != s.day)
     return day_first, (
         f"dates such as {quoted(example)} can be read day first or month first, and their "
-        f"spacing does not settle which. {_ORDER_CURE}"
+        f"spacing does not settle which"
     )
 
 

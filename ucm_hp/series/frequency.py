@@ -5,7 +5,6 @@ Days are counted from 1970-01-01, a Thursday.
 
 import contextlib
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,6 +84,12 @@ def months_of(days: Ints) -> Ints:
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
 
 
+def day_of_month(days: Ints) -> Ints:
+    """Give 1 for the first of a month."""
+    starts = days.astype("datetime64[D]").astype("datetime64[M]").astype("datetime64[D]")
+    return days - starts.view(np.int64) + 1
+
+
 def on_weekend(days: Ints) -> Bools:
     """Mark Saturdays and Sundays."""
     return (days - 2) % 7 < 2
@@ -110,6 +115,31 @@ def infer_frequency(days: Ints) -> Frequency | None:
         return None
     spans_weekend = on_weekend(np.arange(days[0], min(days[-1], days[0] + 7))).any()
     return Frequency.BUSINESS if spans_weekend and not on_weekend(days).any() else Frequency.DAILY
+
+
+def periods_of_weeks(days: Ints) -> tuple[Frequency, Ints] | None:
+    """Number, from 0, rising days that mark months, quarters or years made of whole weeks.
+
+    Such are 13-week quarters and the 4-4-5 months of a 52/53-week year. They wander through the
+    calendar's months, so those cannot number them.
+    """
+    gaps = np.diff(days)
+    if len(gaps) < 3 or gaps.min() < 25 or (gaps % 7).any():
+        return None
+    if np.ptp(day_of_month(days)) <= 6 and (np.ptp(gaps) or len(gaps) < 4):
+        return None
+    for frequency in map(Frequency, (1, 2, 4, 12)):
+        length = DAYS_A_YEAR / frequency
+        steps = np.rint(gaps / length).astype(np.int64)
+        if steps.min() == 1 and abs(gaps.sum() / steps.sum() / length - 1) < 0.04:
+            return frequency, np.r_[0, steps.cumsum()]
+    return None
+
+
+def lacks_most_months(months: Ints) -> bool:
+    """Tell whether the same eight months are always missing, as if quarters were read as months."""
+    counts = np.bincount(np.unique(months) % 12)
+    return 2 <= np.count_nonzero(counts) <= 4 and bool(counts[counts > 0].min() >= 2)
 
 
 def in_step(days: Ints, frequency: Frequency) -> Bools:
@@ -147,8 +177,10 @@ def coverage(days: Ints) -> float:
     return len(periods) / int(periods[-1] - periods[0] + 1)
 
 
-def build_index(periods: Ints, frequency: Frequency, weekday: int) -> "pd.Index[Any]":
-    """Turn consecutive period numbers into a pandas index."""
+def build_index(
+    periods: Ints, frequency: Frequency, weekday: int
+) -> pd.PeriodIndex | pd.DatetimeIndex:
+    """Turn period numbers into a pandas index."""
     if frequency is Frequency.BUSINESS:
         weeks, day = np.divmod(periods, 5)
         days = (7 * weeks + day - 3).astype("datetime64[D]").astype("datetime64[us]")

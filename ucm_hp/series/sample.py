@@ -10,9 +10,12 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
-from ucm_hp.series.timeline import Timeline
+from ucm_hp.series.containers import as_pandas, only_series
+from ucm_hp.series.timeline import Freq, Timeline
 
-SeriesLike: TypeAlias = Any  # a pandas Series, an array or a list of numbers
+SeriesLike: TypeAlias = (
+    Any  # a Series, a DataArray, a table of dates and values, an array or a list
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +30,26 @@ class Sample:
     has_gaps: bool
 
     @classmethod
-    def of(cls, y: SeriesLike, log: bool = False) -> Sample:
-        if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
-            y = y.iloc[:, 0]
+    def of(cls, y: SeriesLike, log: bool = False, freq: Freq = None) -> Sample:
+        y = as_pandas(y)
+        if isinstance(y, pd.DataFrame):
+            y = only_series(y)
+        if isinstance(y, pd.DataFrame):
+            raise UcmError(
+                f"Expected one series, but the table has {y.shape[1]} columns of values. "
+                "Select a column, or give the table to decompose_many."
+            )
         raw = as_floats(y)
+        if raw.ndim == 2 and raw.shape[1] == 1:
+            raw = raw[:, 0]
         if raw.ndim != 1:
             raise UcmError(
                 f"Expected one series, but the data have the shape {raw.shape}. "
                 "Select a column, or give a table to decompose_many."
             )
         if not isinstance(y, pd.Series):
-            return cls.on(Timeline(len(raw)), raw.copy(), None, log)
-        timeline = Timeline.of(y.index)
+            return cls.on(Timeline.undated(len(raw), freq), raw.copy(), None, log)
+        timeline = Timeline.of(y.index, freq)
         return cls.on(
             timeline, timeline.spread(raw.copy()), None if y.name is None else str(y.name), log
         )
@@ -75,6 +86,8 @@ class Sample:
 
 def as_floats(data: SeriesLike) -> Floats:
     """Numbers as a float array, with NaN for None, NA and masked entries. It may be a view."""
+    if isinstance(data, pd.Series) and data.dtype == float:
+        return np.asarray(data.values)
     try:
         if isinstance(data, pd.Series | pd.DataFrame):
             kinds = {dtype.kind for dtype in (data.dtypes if data.ndim == 2 else [data.dtype])}  # type: ignore[union-attr]

@@ -11,8 +11,11 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
+from ucm_hp.series.containers import as_pandas, date_column, dated, only_series
+from ucm_hp.series.frequency import frequency_named
+from ucm_hp.series.indexes import as_dates
 from ucm_hp.series.sample import as_floats
-from ucm_hp.series.timeline import Timeline
+from ucm_hp.series.timeline import Freq, Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +28,32 @@ class Table:
     unreadable: dict[Hashable, UcmError]
 
     @classmethod
-    def of(cls, data: Any) -> Table:
+    def of(
+        cls,
+        data: Any,
+        *,
+        freq: Freq = None,
+        by: Hashable | list[Hashable] | None = None,
+        date: Hashable | None = None,
+        value: Hashable | None = None,
+    ) -> Table:
+        """From a series in each column; or, with `by`, from a row for each observation."""
+        data = as_pandas(data)
         if isinstance(data, Mapping):
-            data = _aligned({name: pd.Series(values) for name, values in data.items()})
+            data = _aligned({name: _column(values) for name, values in data.items()})
+        if by is not None or date is not None or value is not None:
+            data = _selected(data, by, date, value, freq)
+        elif isinstance(data, pd.DataFrame):
+            data = dated(data)
         if not isinstance(data, pd.DataFrame):
             values = as_floats(data)
             if values.ndim != 2 or not values.size:
                 raise UcmError(
                     f"Expected a table with a series in each column, not the shape {values.shape}."
                 )
-            return cls(list(range(values.shape[1])), values.T, Timeline(len(values)), {})
+            return cls(
+                list(range(values.shape[1])), values.T, Timeline.undated(len(values), freq), {}
+            )
         if data.empty:
             raise UcmError("The table is empty. Check the selection of series and dates.")
         if not data.columns.is_unique:
@@ -42,7 +61,7 @@ class Table:
                 f"The column {data.columns[data.columns.duplicated()][0]!r} is repeated. Rename "
                 "one."
             )
-        timeline, unreadable = Timeline.of(data.index), {}
+        timeline, unreadable = Timeline.of(data.index, freq), {}
         try:
             values = as_floats(data)
         except UcmError:
@@ -53,6 +72,65 @@ class Table:
                 except UcmError as error:
                     unreadable[name] = error
         return cls(list(data.columns), timeline.spread(values).T, timeline, unreadable)
+
+
+def _column(values: Any) -> pd.Series[Any]:
+    values = as_pandas(values)
+    values = only_series(values) if isinstance(values, pd.DataFrame) else values
+    if np.ndim(values) > 1:
+        raise UcmError("Each entry of the mapping must be one series. Select a column of each.")
+    return pd.Series(values)
+
+
+def _selected(data: Any, by: Any, date: Any, value: Any, freq: Freq) -> pd.DataFrame:
+    """A column for each series, from the columns or index levels that the user named."""
+    if not isinstance(data, pd.Series | pd.DataFrame):
+        raise UcmError("by, date and value name columns, so the data must be a table with names.")
+    frame = pd.DataFrame(data)
+    keys = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+    known = [*frame.columns, *filter(None, frame.index.names)]
+    for name in (*keys, date, value):
+        if name is not None and name not in known:
+            listed = ", ".join(map(repr, known[:20]))
+            raise UcmError(f"The table has no column {name!r}. Choose from {listed}.")
+    if levels := [n for n in (*keys, date) if n is not None and n not in frame.columns]:
+        frame = frame.reset_index(levels)
+    if date is None:
+        date = date_column(frame.drop(columns=keys))
+    frame = frame if date is None else frame.set_index(date)
+    if not keys:
+        return frame if value is None else frame[[value]]
+    if date is None and frame.index.name is None and as_dates(frame.index.unique()) is None:
+        raise UcmError("No column of the table holds dates. Name the one that does, as date=.")
+    if value is None:
+        numeric = [n for n, kind in frame.dtypes.items() if kind.kind in "iuf" and n not in keys]
+        if len(numeric) != 1:
+            raise UcmError(f"Name the column of values, as value=. Those of numbers are {numeric}.")
+        value = numeric[0]
+    return _widened(frame, keys, value, freq)
+
+
+def _widened(frame: pd.DataFrame, keys: list[Hashable], value: Any, freq: Freq) -> pd.DataFrame:
+    unplaced = frame[keys].isna().to_numpy().any(axis=1) | frame.index.to_frame().isna().all(axis=1)
+    if unplaced.any():
+        raise UcmError(
+            f"Row {unplaced.argmax()} lacks its date or its key. Fill it in, or drop it."
+        )
+    labels = pd.MultiIndex.from_frame(frame[keys]) if len(keys) > 1 else pd.Index(frame[keys[0]])
+    columns, names = labels.factorize()
+    rows, written = frame.index.factorize()
+    # Text does not sort as its dates do.
+    dates = as_dates(written, frequency_named(str(freq)))
+    places, index = (written if dates is None else dates).factorize(sort=True)
+    rows = places[rows]
+    if (again := pd.Index(rows * len(names) + columns).duplicated()).any():
+        raise UcmError(
+            f"{labels[again.argmax()]!r} has two values at {frame.index[again.argmax()]}. Keep "
+            "one, or add the column that tells them apart to by=."
+        )
+    values = np.full((len(index), len(names)), np.nan)
+    values[rows, columns] = as_floats(frame[value])
+    return pd.DataFrame(values, index.rename(frame.index.name), names.to_flat_index())
 
 
 def _aligned(columns: dict[Hashable, pd.Series[Any]]) -> pd.DataFrame:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import numbers
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -13,50 +13,67 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats, Ints
-from ucm_hp.errors import UcmError
-from ucm_hp.series.calendars import Calendar, infer_calendar
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.series.calendars import Calendar, DateIndex, infer_calendar, wall_clock
+from ucm_hp.series.date_spellings import Form, parse_date
+from ucm_hp.series.frequency import frequency_named, lacks_most_months, observations_a_year
+from ucm_hp.series.indexes import along_time, as_dates, frequency_of, numbers_as_dates
 
 Values: TypeAlias = "Floats | pd.Series[float]"
 Date: TypeAlias = Any  # text such as "2020Q2", a Period, a Timestamp, a year, or a position
+Freq: TypeAlias = str | float | None  # a word such as "monthly", or observations a year
 
-_DATE_TEXT = re.compile(r"\d{4}(-?Q[1-4]|-\d\d(-\d\d)?)?")
 _LEAST_FILLED = 0.1
+_NO_DATE = np.iinfo(np.int64).min
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
     """`length` evenly spaced dates, of which the user's `index` holds `rows` (None: all).
 
-    An array has no index, and an index that is not of dates has no `calendar`.
+    An array has no index, and an index that is not of dates has no `calendar`. Its user may have
+    stated its `rate`, in observations a year.
     """
 
     length: int
     index: pd.Index | None = None
     calendar: Calendar | None = None
     rows: Ints | None = None
+    rate: float | None = None
 
     @classmethod
-    def of(cls, index: pd.Index) -> Timeline:
+    def undated(cls, length: int, freq: Freq = None) -> Timeline:
+        """The timeline of an array."""
+        return cls(length, rate=_rate(freq))
+
+    @classmethod
+    def of(cls, index: pd.Index, freq: Freq = None) -> Timeline:
         """Check an index, and find which dates it leaves out."""
-        dates = _as_dates(index)
+        rate = _rate(freq)
+        dates = as_dates(index, None if freq is None else frequency_named(str(freq)))
         if dates is None or not len(dates):
-            return cls(len(index), index)
+            return cls(len(index), index, rate=rate)
         _check_order(dates)
-        calendar = infer_calendar(dates)
+        calendar, rows = infer_calendar(dates)
         if calendar is None:
-            return cls(len(index), index)
-        rows = calendar.positions(dates)
-        length = int(rows[-1]) + 1
-        if len(rows) < _LEAST_FILLED * length or (np.diff(rows) < 1).any():
+            return cls(len(index), index, rate=rate)
+        length = len(index) if rows is None else int(rows[-1]) + 1
+        if rows is not None and (len(rows) < _LEAST_FILLED * length or np.diff(rows).min() < 1):
             raise UcmError(
                 f"The dates from {dates[0]} to {dates[-1]} are not evenly spaced. Resample the "
                 "series to one frequency, or pass its values alone to take them as consecutive."
             )
-        return cls(length, index, calendar, rows if length > len(rows) else None)
+        # Business days less holidays are still business days.
+        if rate and abs(rate / calendar.per_year - 1) > 0.06:
+            raise UcmError(
+                f"freq is {freq!r}, but the dates are {calendar.name}. Leave freq out, or resample "
+                "the series first: values are never aggregated."
+            )
+        return cls(length, index, calendar, rows if length > len(index) else None)
 
     @property
     def per_year(self) -> float | None:
-        return self.calendar.per_year if self.calendar else None
+        return self.calendar.per_year if self.calendar else self.rate
 
     @property
     def season(self) -> int:
@@ -67,11 +84,12 @@ class Timeline:
     @cached_property
     def numbering(self) -> range | None:
         """The index, if it is of evenly spaced whole numbers."""
-        if self.index is None or self.index.dtype.kind not in "iu" or not len(self.index):
+        index = None if self.index is None else along_time(self.index)
+        if index is None or index.dtype.kind not in "iu" or not len(index) or index.hasnans:
             return None
-        steps = np.unique(np.diff(self.index.to_numpy(np.int64))).tolist() or [1]
+        steps = np.unique(np.diff(index.to_numpy(np.int64))).tolist() or [1]
         is_even = len(steps) == 1 and steps[0] != 0
-        return range(self.index[0], self.index[-1] + steps[0], steps[0]) if is_even else None
+        return range(index[0], index[-1] + steps[0], steps[0]) if is_even else None
 
     def spread(self, values: Floats) -> Floats:
         """Put values given along the index (the first axis) on the full grid."""
@@ -106,14 +124,14 @@ class Timeline:
         if self.numbering is not None:
             return pd.Index(self.numbering.start + positions * self.numbering.step)
         if self.index is not None and positions.max(initial=0) < self.length:
-            return self.index[positions]
+            return along_time(self.index)[positions]
         return pd.Index(positions)
 
     def date(self, position: int) -> Date:
         if self.calendar and self.index is not None:
             row = position if self.rows is None else int(self.rows.searchsorted(position))
             if row < len(self.index) and (self.rows is None or self.rows[row] == position):
-                return self.index[row]
+                return along_time(self.index)[row]
         return self.dates(np.array([position])).tolist()[0]
 
     def labels(self, positions: Ints) -> list[str]:
@@ -132,10 +150,13 @@ class Timeline:
                 if self.numbering is not None and isinstance(date, numbers.Integral):
                     at: object = (int(date) - self.numbering.start) // self.numbering.step
                 else:
-                    at = date if self.index is None else self.index.get_loc(date)
+                    at = date if self.index is None else along_time(self.index).get_loc(date)
                 if not isinstance(at, numbers.Integral):
                     raise TypeError
                 return range(int(at), int(at) + 1)
+            if (row := self._row_labelled(date)) is not None:
+                at = row if self.rows is None else int(self.rows[row])
+                return range(at, at + 1)
             return self.calendar.within(self._bounds(date))
         except (ValueError, TypeError, KeyError) as error:
             kind = "a date" if self.calendar else "a position (the series has no dates)"
@@ -145,75 +166,145 @@ class Timeline:
     def future(self, steps: int) -> Timeline:
         """The `steps` dates after the end."""
         if self.index is None:
-            return Timeline(steps)
-        dates = self.dates(np.arange(self.length, self.length + steps)).rename(self.index.name)
-        return Timeline(steps, dates, self.calendar and replace(self.calendar, first=dates[0]))
+            return replace(self, length=steps)
+        dates = self.dates(np.arange(self.length, self.length + steps))
+        return self._on(dates, self.calendar and replace(self.calendar, first=dates[0]))
 
     def extended(self, length: int) -> Timeline:
         """The full grid from the same first date, `length` long."""
         if self.index is None:
-            return Timeline(length)
+            return replace(self, length=length)
         if length == self.length and self.rows is None and isinstance(self.index, pd.PeriodIndex):
             return self
         if self.calendar and self.rows is None and isinstance(self.index, pd.DatetimeIndex):
             later = self.dates(np.arange(self.length - 1, length))[1:]
-            return Timeline(length, self.index.append(later).rename(self.index.name), self.calendar)
-        return Timeline(
-            length, self.dates(np.arange(length)).rename(self.index.name), self.calendar
-        )
+            return self._on(self.index.append(later) if len(later) else self.index, self.calendar)
+        return self._on(self.dates(np.arange(length)), self.calendar)
 
     def window(self, start: int, stop: int) -> Timeline:
         """The positions [start, stop) of a timeline that leaves no date out."""
         if self.index is None:
-            return Timeline(stop - start, pd.RangeIndex(start, stop))
-        index = self.index[start:stop]
-        return Timeline(len(index), index, self.calendar and replace(self.calendar, first=index[0]))
+            return Timeline(stop - start, pd.RangeIndex(start, stop), rate=self.rate)
+        index, calendar = self.index[start:stop], self.calendar
+        if calendar:
+            is_dates = isinstance(index, DateIndex)
+            calendar = replace(calendar, first=(index if is_dates else self.dates(np.r_[start]))[0])
+        return Timeline(len(index), index, calendar, rate=self.rate)
+
+    def _on(self, dates: pd.Index, calendar: Calendar | None) -> Timeline:
+        """A timeline on other dates, with this index's name and declared frequency."""
+        own = dates if self.index is None else along_time(self.index)
+        if isinstance(own, pd.DatetimeIndex) and own.freq is not None and own is not dates:
+            with contextlib.suppress(ValueError):
+                dates = pd.DatetimeIndex(dates, freq=own.freq)
+        return Timeline(len(dates), dates.rename(own.name), calendar, rate=self.rate)
+
+    def _row_labelled(self, date: Date) -> int | None:
+        """Find a date as an index of text or numbers spells it. 2020 is a year, not 2020.0."""
+        if self.index is None or isinstance(self.index, DateIndex):
+            return None
+        labels = along_time(self.index)
+        is_year = isinstance(date, numbers.Integral) and labels.dtype.kind == "f"
+        if is_year or isinstance(labels, DateIndex):
+            return None
+        return next((row for row, label in enumerate(labels.tolist()) if label == date), None)
 
     def _bounds(self, date: Date) -> pd.DatetimeIndex:
         if isinstance(date, datetime.date | np.datetime64):
-            return pd.DatetimeIndex([date, date])
-        freq = getattr(self.calendar and self.calendar.first, "freq", None)
-        # "2020Q1" and "2020" mean the index's own, if its year is a fiscal one.
-        letter = "Q" if "Q" in str(date).upper() else "Y" if str(date).isdecimal() else ""
-        is_fiscal = freq is not None and freq.rule_code[0] == letter
-        period = (
-            date
-            if isinstance(date, pd.Period)
-            else pd.Period(str(date), freq.base if freq and is_fiscal else None)
+            stamp = pd.Timestamp(date)
+            instants = pd.DatetimeIndex(np.full(2, stamp.to_datetime64()))
+            return instants.tz_localize("UTC").tz_convert(stamp.tz) if stamp.tz else instants
+        if not isinstance(date, pd.Period):
+            text = _plainly_spelled(str(date))
+            freq = getattr(self.calendar and self.calendar.first, "freq", None)
+            # "2020Q1" and "2020" mean the index's own, if its year is a fiscal one.
+            letter = "Q" if "Q" in text.upper() else "Y" if text.isdecimal() else ""
+            date = pd.Period(text, freq.base if freq and freq.rule_code[0] == letter else None)
+        start, following = wall_clock(pd.PeriodIndex([date, date + 1]))
+        return pd.DatetimeIndex(np.array([start, max(start, following - np.timedelta64(1, "s"))]))
+
+
+def warn_if_misread(timeline: Timeline, *, frequency_matters: bool = True) -> None:
+    """Warn of an index that was probably not taken as its user means it.
+
+    `frequency_matters` says that λ or the season is to follow from the frequency.
+    """
+    if timeline.index is None:
+        return
+    if timeline.calendar:
+        if (
+            timeline.rows is not None
+            and timeline.per_year == 12
+            and lacks_most_months(timeline.rows)
+        ):
+            warn(
+                "The dates are monthly, but the same eight months are missing in every year. If "
+                "they were meant as quarters, give the series a quarterly PeriodIndex."
+            )
+        return
+    index = along_time(timeline.index)
+    if index.dtype.kind not in "iuf" or len(index) < 2 or index.hasnans:
+        return
+    first, last = index[0], index[-1]
+    if first > last and index.is_monotonic_decreasing:
+        warn(
+            f"The index runs backwards, from {first} to {last}, but the first value is taken as "
+            "the oldest. If it is the newest, sort the series with .sort_index(); if not, pass "
+            "the values alone."
         )
-        return pd.DatetimeIndex([period.start_time, period.end_time.floor("s")])
-
-
-def _as_dates(index: pd.Index) -> pd.PeriodIndex | pd.DatetimeIndex | None:
-    """The index as dates, also where it holds date objects or text such as 2020Q2."""
-    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
-        return index
-    if isinstance(index, pd.MultiIndex):
-        raise UcmError(
-            "The series has a MultiIndex. Select one series, indexed by its dates alone."
+    if not frequency_matters or min(first, last) < 1200:
+        return
+    distinct = index.unique()
+    dates = numbers_as_dates(distinct)
+    word = frequency_of(dates).word if dates else ""
+    if dates and timeline.rate and len(distinct) == len(index):
+        warn(
+            f"The index looks like {word} dates, but freq gives {timeline.rate:.4g} observations "
+            "a year, so its numbers were not taken for dates. Check freq."
         )
-    kind = index.inferred_type
-    if kind in ("date", "datetime", "datetime64"):
-        return pd.DatetimeIndex(index)
-    if kind == "period" or (
-        kind == "string" and all(_DATE_TEXT.fullmatch(str(text)) for text in index)
-    ):
-        try:
-            return pd.PeriodIndex([pd.Period(date) for date in index])
-        except ValueError as error:
-            raise UcmError(f"The index is not of dates of one kind: {error}") from error
-    return None
+    elif not timeline.rate and (dates or 1500 < min(first, last) < max(first, last) < 2200):
+        kind = "years" if max(first, last) < 3000 else f"{word} dates"
+        example = f", such as freq={word!r}" if dates and len(distinct) == len(index) else ""
+        warn(
+            f"The index looks like {kind}, but numbers are not taken for dates, so λ = 1600 is "
+            f"the default and no season is sought. Name the frequency{example}, or give the "
+            "series a PeriodIndex."
+        )
 
 
-def _check_order(dates: pd.PeriodIndex | pd.DatetimeIndex) -> None:
+def _rate(freq: Freq) -> float | None:
+    """As in a file, 52 stands for weekly, which is 52.18 a year."""
+    if freq is None:
+        return None
+    named = frequency_named(str(freq))
+    return named.per_year if named else observations_a_year(freq)
+
+
+def _plainly_spelled(text: str) -> str:
+    """Write a quarter or month such as 2020-T1 or 2020M03 as pandas knows it."""
+    found = parse_date(text)
+    if found is None or found.year < 100 or found.form not in (Form.QUARTER, Form.MONTH):
+        return text
+    return (
+        f"{found.year}Q{found.part}"
+        if found.form is Form.QUARTER
+        else f"{found.year}-{found.part:02}"
+    )
+
+
+def _check_order(dates: DateIndex) -> None:
+    numbers = dates.asi8
+    if numbers[0] > _NO_DATE and (numbers[1:] > numbers[:-1]).all():
+        return
     if dates.hasnans:
         raise UcmError(f"Row {pd.isna(dates).argmax()} has no date. Drop it, or give it one.")
     if not dates.is_unique:
-        repeated = dates[dates.duplicated()][0]
-        raise UcmError(f"The date {repeated} is repeated. Keep one value for each date.")
-    if not dates.is_monotonic_increasing:
-        row = int((np.diff(dates.asi8) < 0).argmax())
         raise UcmError(
-            f"The dates are not in order: {dates[row + 1]} follows {dates[row]}. "
-            "Sort them, oldest first, with .sort_index()."
+            f"The date {dates[dates.duplicated()][0]} is repeated. Keep one value for each date. "
+            "For several series in a long table, give decompose_many their key, as by=."
         )
+    row = int((np.diff(numbers) < 0).argmax())
+    raise UcmError(
+        f"The dates are not in order: {dates[row + 1]} follows {dates[row]}. "
+        "Sort them, oldest first, with .sort_index()."
+    )

@@ -103,7 +103,7 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     if body.axis is None:
         return [Observations(entry, None, np.arange(len(values)), values)]
     if body.axis.dates.doubt:
-        raise UcmError(body.axis.dates.doubt)
+        raise UcmError(f"{body.axis.dates.doubt}. {body.axis.dates.cure}")
 
     listed = _Rows(entry, body.axis, entry.rows, values)
     undated = np.flatnonzero((listed.precision == 0) & listed.present)
