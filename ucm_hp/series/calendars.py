@@ -72,7 +72,7 @@ class Calendar:
         if self.unit == "period":
             if not isinstance(dates, pd.PeriodIndex):
                 dates = build_index(self._days(wall_clock(dates)), Frequency.DAILY, 0)
-            own: Any = dates.asfreq(self.first.freq.base, how="S")  # type: ignore[attr-defined]
+            own: Any = dates.asfreq(self.first.freq.base, how="S")  # type: ignore[union-attr]
             return np.asarray((own.asi8 - self.first.ordinal) // self.step)
         if self.unit == "tick" and getattr(self.first, "tz", None):
             stamps = pd.DatetimeIndex(dates)
@@ -111,7 +111,7 @@ class Calendar:
             since_midnight = _microseconds(self._start) - _DAY * self._days(self._start)
             ticks = _DAY * self._days_at(counts) + since_midnight
         if isinstance(first, pd.Period):
-            return pd.PeriodIndex.from_ordinals(ticks, freq="us").asfreq(first.freq)
+            return pd.PeriodIndex.from_ordinals(ticks, freq="us").asfreq(first.freqstr)
         stamps = pd.DatetimeIndex(ticks.astype("datetime64[us]")).as_unit(first.unit)
         if self.unit == "tick" and first.tz:
             return stamps.tz_localize("UTC").tz_convert(first.tz)
@@ -150,7 +150,7 @@ class Calendar:
             return _microseconds(instants)
         days = self._days(instants)
         if self.weeks:
-            return np.rint(np.interp(days, self.weeks[1], self.weeks[0])).astype(np.int64)
+            return np.asarray(np.rint(np.interp(days, self.weeks[1], self.weeks[0])), np.int64)
         if self.unit == "workday":
             return ordinals(days, Frequency.BUSINESS, 0)
         return months_of(days) if self.unit == "month" else days
@@ -159,7 +159,8 @@ class Calendar:
         """The opposite of `_count`."""
         if self.weeks:
             known = int(self.weeks[1][1])
-            return known + 7 * np.rint((np.interp(counts, *self.weeks) - known) / 7).astype(int)
+            weeks = np.rint((np.interp(counts, *self.weeks) - known) / 7)
+            return np.asarray(known + 7 * weeks, np.int64)
         if self.unit == "workday":
             return 7 * (counts // 5) + counts % 5 - 3
         return (

@@ -27,13 +27,13 @@ def as_pandas(data: Any) -> Any:
     if not isinstance(table, narwhals.DataFrame) or isinstance(data, pd.DataFrame):
         return data
     # Column by column, since polars needs pyarrow to convert a whole table.
-    columns = {}
+    columns: dict[str, Any] = {}
     for column in table.iter_columns():
         if zone := getattr(column.dtype, "time_zone", None):
             instants = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
-            columns[column.name] = pd.Series(instants).dt.tz_localize("UTC").dt.tz_convert(zone)
+            columns[column.name] = pd.DatetimeIndex(instants, tz="UTC").tz_convert(zone)
         else:
-            columns[column.name] = pd.Series(column.to_numpy())
+            columns[column.name] = column.to_numpy()
     return pd.DataFrame(columns)
 
 

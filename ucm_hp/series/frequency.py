@@ -139,7 +139,7 @@ def periods_of_weeks(days: Ints) -> tuple[Frequency, Ints] | None:
 def lacks_most_months(months: Ints) -> bool:
     """Tell whether the same eight months are always missing, as if quarters were read as months."""
     counts = np.bincount(np.unique(months) % 12)
-    return 2 <= np.count_nonzero(counts) <= 4 and bool(counts[counts > 0].min() >= 2)
+    return bool(2 <= np.count_nonzero(counts) <= 4 and counts[counts > 0].min() >= 2)
 
 
 def in_step(days: Ints, frequency: Frequency) -> Bools:

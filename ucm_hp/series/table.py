@@ -111,14 +111,17 @@ def _selected(data: Any, by: Any, date: Any, value: Any, freq: Freq) -> pd.DataF
 
 
 def _widened(frame: pd.DataFrame, keys: list[Hashable], value: Any, freq: Freq) -> pd.DataFrame:
-    unplaced = frame[keys].isna().to_numpy().any(axis=1) | frame.index.to_frame().isna().all(axis=1)
+    unplaced = frame[keys].isna().any(axis=1).to_numpy() | pd.isna(frame.index.to_numpy())
     if unplaced.any():
         raise UcmError(
             f"Row {unplaced.argmax()} lacks its date or its key. Fill it in, or drop it."
         )
-    labels = pd.MultiIndex.from_frame(frame[keys]) if len(keys) > 1 else pd.Index(frame[keys[0]])
+    index: Any = frame.index
+    labels: Any = (
+        pd.MultiIndex.from_frame(frame[keys]) if len(keys) > 1 else pd.Index(frame[keys[0]])
+    )
     columns, names = labels.factorize()
-    rows, written = frame.index.factorize()
+    rows, written = index.factorize()
     # Text does not sort as its dates do.
     dates = as_dates(written, frequency_named(str(freq)))
     places, index = (written if dates is None else dates).factorize(sort=True)
