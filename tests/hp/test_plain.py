@@ -124,6 +124,49 @@ def test_newest_first_is_filtered_oldest_first(dated, one_sided):
     assert all(one.equals(other[::-1]) for one, other in zip(backwards, forwards, strict=True))
 
 
+@pytest.mark.parametrize("levels", [["country", "date"], ["date", "country"]])
+@pytest.mark.parametrize("step", [1, -1])
+def test_by_group(levels, step):
+    y = quarterly(GDP)
+    panel = pd.concat({"A": y, "B": y[50:] ** 2, "C": y * np.nan}, names=["country", "date"])
+    panel = panel.reorder_levels(levels).sort_index()[::step]
+    for data in (panel, pd.DataFrame({"y": panel, "twice": 2 * panel})):
+        with pytest.warns(uh.UcmWarning, match="no values"):
+            ours = data.groupby("country").transform(lambda one: uh.hpfilter(one)[0])
+        theirs = panel.groupby("country").transform(lambda one: statsmodels_hp(one)[0])
+        pd.testing.assert_series_equal(
+            pd.DataFrame(ours).iloc[:, 0], theirs, check_names=False, rtol=0, atol=1e-5
+        )
+
+
+@pytest.mark.parametrize(
+    "container",
+    [
+        lambda y: y.reset_index(),
+        lambda y: y.reset_index().assign(country="A"),
+        lambda y: y.set_axis(y.index.strftime("%YM%m")),
+        lambda y: y.set_axis(pd.CategoricalIndex(y.index)),
+        lambda y: y.tz_localize("Europe/London").tz_convert("UTC"),
+        lambda y: pytest.importorskip("xarray").DataArray(y),
+        lambda y: pytest.importorskip("polars").from_pandas(y.reset_index()),
+        lambda y: pytest.importorskip("pyarrow").table(y.reset_index()),
+    ],
+)
+def test_it_finds_the_dates_that_decompose_does(container):
+    y = pd.Series(GDP, pd.date_range("2000", periods=203, freq="MS", name="date"), name="y")
+    with pytest.warns(uh.UcmWarning, match="leaves out 1 "):
+        cycle = uh.hpfilter(container(y.drop(y.index[40])[::-1]), one_sided=True).cycle
+    expected = uh.hpfilter(y.mask(y.index == y.index[40]), one_sided=True).cycle.dropna()
+    np.testing.assert_array_equal(np.ravel(cycle), expected[::-1])
+
+
+def test_numbers_that_run_backwards_matter_to_the_one_sided_filter_alone():
+    y = pd.Series(GDP, range(2019, 1816, -1))
+    assert_close(uh.hpfilter(y).cycle, uh.hpfilter(GDP[::-1]).cycle[::-1], 1e-9)
+    with pytest.warns(uh.UcmWarning, match="runs backwards"):
+        uh.hpfilter(y, one_sided=True)
+
+
 @pytest.mark.parametrize("empty", [["a"], ["c"], ["a", "b", "c"]])
 def test_an_empty_column_is_nan(empty):
     frame = pd.DataFrame(dict.fromkeys("abc", GDP) | dict.fromkeys(empty, np.nan * GDP))

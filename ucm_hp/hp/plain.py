@@ -11,8 +11,9 @@ from ucm_hp.arrays import Floats
 from ucm_hp.checks import positive_number
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.hp.hp_kernel import NOT_FINITE, hp_rows
+from ucm_hp.series.containers import as_pandas, dated, only_series
 from ucm_hp.series.sample import SeriesLike, as_floats, refuse_infinite
-from ucm_hp.series.timeline import Timeline
+from ucm_hp.series.timeline import Timeline, warn_if_misread
 
 _SMALLEST_LAMBDA = 1e-200  # below it, the trend is the series to every digit
 
@@ -33,6 +34,7 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
         A series, or a table with one series in each column. At a missing value the trend is
         interpolated and the cycle is NaN. A date left out is such a gap, and an empty column is
         NaN; both give a warning. Dates may run newest first, and are filtered oldest first.
+        A polars or Arrow table or an xarray object comes back as pandas', indexed by its dates.
     lamb
         The smoothing parameter, which is not adapted to the frequency of `x`. Any positive value
         is safe; as it grows, the trend becomes the least-squares line.
@@ -53,11 +55,17 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
         if not hp_rows(x[None], ratio, bool(one_sided), cycle[None], trend[None]):
             return CycleTrend(cycle, trend)
 
+    x = as_pandas(x)
+    if isinstance(x, pd.DataFrame):
+        x = dated(x)
+        x = only_series(x) if x.shape[1] > 1 and any(dtype.kind == "O" for dtype in x.dtypes) else x
     values = as_floats(x)
     if values.ndim not in (1, 2):
         raise UcmError(f"x must be a series or a table of series, not of shape {values.shape}.")
     is_pandas = isinstance(x, pd.Series | pd.DataFrame)
     timeline, order = _in_time_order(x.index) if is_pandas else (Timeline(len(values)), 1)
+    if one_sided:  # the two-sided filter is the same in either direction
+        warn_if_misread(timeline, frequency_matters=False)
     if timeline.rows is not None:
         first = int((timeline.rows != np.arange(len(values))).argmax())
         warn(

@@ -17,6 +17,7 @@ from ucm_hp.hp.doubts import looks_seasonal
 from ucm_hp.models.arima import MAX_SEASON
 from ucm_hp.progress import Advance, progress_bar
 from ucm_hp.series.sample import Sample, SeriesLike
+from ucm_hp.series.timeline import warn_if_misread
 
 DEFAULT_DRAWS = 4000
 # Paths are drawn for as many draws as 200 MB hold, but for no fewer than this.
@@ -80,6 +81,7 @@ def bayesian_hp(
     True
     """
     data, draws = Sample.of(y, log), whole_number("draws", draws, CHAINS)
+    warn_if_misread(data.timeline, frequency_matters=False)
     if (season := whole_number("season", season, 0, MAX_SEASON)) == 1:
         raise UcmError("season must be 0 for none, or 2 to 12: 4 for quarters, 12 for months.")
     if season and data.timeline.season and data.timeline.season % season:

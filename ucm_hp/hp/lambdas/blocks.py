@@ -14,7 +14,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.hp.lambdas.stram_wei import periods_in_one, summations
 from ucm_hp.hp.plain import hpfilter
 from ucm_hp.series.sample import Sample
-from ucm_hp.series.timeline import Timeline
+from ucm_hp.series.timeline import Timeline, warn_if_misread
 
 _FEWEST_BLOCKS = 5
 _CALENDAR_SLACK = 0.05  # a year has 52 or 52.18 weeks, and 252 or 261 working days
@@ -36,6 +36,7 @@ class Blocks:
                 f"The series has {timeline.per_year:g} observations a year, but it must be at the "
                 f"finer of the two frequencies, {fine:g}. Give that series, or other frequencies."
             )
+        warn_if_misread(timeline, frequency_matters=False)
         start = _first_edge(timeline, step)
         count = max(math.floor((timeline.length - start) / step + 1e-9), 0)
         edges = np.minimum((start + step * np.arange(count + 1)).round(9), timeline.length)
@@ -100,7 +101,7 @@ def same_frequency(one: float, other: float) -> bool:
 
 def _first_edge(timeline: Timeline, step: float) -> int:
     """Months and quarters are grouped by the calendar, and anything else from the first date."""
-    if not timeline.season or not step.is_integer():
+    if not (timeline.calendar and timeline.season) or not step.is_integer():
         return 0
     first = timeline.dates(np.array([0]))[0]
     is_quarter = isinstance(first, pd.Period) and first.freqstr.startswith("Q")  # maybe fiscal
