@@ -94,7 +94,8 @@ def test_an_untreated_shock_is_named():
         ({"outliers": [("AO", "spring")]}, "not a date"),
         ({"outliers": [("LS", "1990Q1")]}, "level shift on the first date"),
         ({"outliers": [("AO", "2020Q2")], "exclude": ("2020", "2020")}, "missing or excluded"),
-        ({"exclude": "2020Q2"}, "pair"),
+        ({"exclude": [("2018", "2019", "2020")]}, "pair"),
+        ({"exclude": True}, "pair"),
         ({"exclude": ("2021", "2020")}, "first and then the last"),
     ],
 )

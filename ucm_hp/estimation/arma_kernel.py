@@ -1,8 +1,8 @@
-"""The exact ARMA likelihood of a differenced series with few gaps or none.
+"""The exact ARMA likelihood of a differenced series.
 
-A search evaluates it thousands of times, so it has a Kalman filter of its own: with a stationary
+A search evaluates it thousands of times, so it has Kalman filters of its own. With a stationary
 start, the covariance changes by rank one a step (Morf, Sidhu and Kailath), which costs O(k) and
-not O(k²).
+not O(k²). Gaps are either dummies in that filter, or extra states of a plain one.
 
 The free parameters are unbounded. They map to partial autocorrelations, so that every point is a
 stationary and invertible model. `orders` is (p, q, P, Q).
@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ucm_hp.arrays import Floats, Ints
+from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.compiler import kernel, subroutine
 
 AR_BOUND = 1 - 1e-7
@@ -44,7 +44,9 @@ def deviance(
     free: Floats,
     orders: Ints,
     season: int,
-    gaps: int,
+    missing: Bools,
+    differencing: Floats,
+    dummies: int,
     columns: Floats,
     white: Floats,
     gradient: Floats,
@@ -52,35 +54,85 @@ def deviance(
     """½·ln(RSS/n) + ½·mean(ln F): minus the log-likelihood per observation, less a constant.
 
     `columns` holds the regressors and, last, the series; σ² and their coefficients are
-    concentrated out. The first `gaps` regressors are dummies for missing values, and are
-    integrated out (Gómez, Maravall and Peña). `white` is left holding the standardised
-    innovations of each column. `gradient` is filled unless it is empty.
+    concentrated out. The first `dummies` regressors stand for missing values, and are integrated
+    out (Gómez, Maravall and Peña). `gradient` is filled unless it is empty. The rest is as for
+    `whiten`.
     """
-    p, q = orders[0] + season * orders[2], orders[1] + season * orders[3]
-    size = p if p > q else q + 1
-    work = np.zeros((8 + len(columns), size + len(free) + 1))
-    system, products = np.zeros((p + 1, p + 2)), np.zeros((len(columns), len(columns)))
+    work, system = _workspace(orders, season, len(columns))
+    products = np.zeros((len(columns), len(columns)))
+    count, last = columns.shape[1] - dummies, len(columns) - 1
+    for t in range(len(missing)):
+        count -= missing[t]
     value = 0.0
     for trial in range(len(gradient) + 1):
         for i in range(len(free)):
             work[0, i] = free[i] + (_STEP if i == trial and len(gradient) else 0.0)
-        unpack(work[0], orders, work[1])
-        _multiply(work[1], 0, orders[0], orders[0] + orders[1], orders[2], season, -1.0, work[2])
-        _multiply(
-            work[1], orders[0], orders[1], len(free) - orders[3], orders[3], season, 1.0, work[3]
+        log_determinant = _filter(
+            orders, season, missing, differencing, columns, white, work, system
         )
-        _autocovariances(work[2], p, work[3], q, size, system, work[4], work[5])
-        log_determinant = _whiten(work[2], p, work[5], size, columns, white, work)
         _eliminate(white, products)
-        for i in range(gaps):
+        for i in range(dummies):
             log_determinant += math.log(products[i, i])
-        count, last = columns.shape[1] - gaps, len(columns) - 1
         value = 0.5 * (math.log(products[last, last] / count) + log_determinant / count)
         if trial < len(gradient):
             gradient[trial] = value
     for i in range(len(gradient)):
         gradient[i] = (gradient[i] - value) / _STEP
     return value if math.isfinite(value) else math.inf
+
+
+@kernel
+def whiten(
+    free: Floats,
+    orders: Ints,
+    season: int,
+    missing: Bools,
+    differencing: Floats,
+    columns: Floats,
+    white: Floats,
+) -> float:
+    """Fill `white` with the standardised innovations of `columns`, and return the sum of ln F.
+
+    `columns` are differences, by the polynomial `differencing`. At the dates marked in `missing`,
+    which may be empty, the level behind them is arbitrary, and `white` is 0.
+    """
+    work, system = _workspace(orders, season, len(columns))
+    for i in range(len(free)):
+        work[0, i] = free[i]
+    return _filter(orders, season, missing, differencing, columns, white, work, system)
+
+
+@subroutine
+def _workspace(orders: Ints, season: int, columns: int) -> tuple[Floats, Floats]:
+    p, q = orders[0] + season * orders[2], orders[1] + season * orders[3]
+    width = (p if p > q else q + 1) + orders[0] + orders[1] + orders[2] + orders[3] + 1
+    return np.zeros((8 + columns, width)), np.zeros((p + 1, p + 2))
+
+
+@subroutine
+def _filter(
+    orders: Ints,
+    season: int,
+    missing: Bools,
+    differencing: Floats,
+    columns: Floats,
+    white: Floats,
+    work: Floats,
+    system: Floats,
+) -> float:
+    """At the free parameters in the first row of `work`."""
+    p, q = orders[0] + season * orders[2], orders[1] + season * orders[3]
+    size, regular = p if p > q else q + 1, orders[0] + orders[1]
+    coefficients, ar, ma, psi, gamma = work[1], work[2], work[3], work[4], work[5]
+    unpack(work[0], orders, coefficients)
+    _multiply(coefficients, 0, orders[0], regular, orders[2], season, -1.0, ar)
+    _multiply(coefficients, orders[0], orders[1], regular + orders[2], orders[3], season, 1.0, ma)
+    _autocovariances(ar, p, ma, q, size, system, psi, gamma)
+    if len(missing):
+        return _whiten_across_gaps(
+            ar, np.uint64(p), psi, gamma, np.uint64(size), missing, differencing, columns, white
+        )
+    return _whiten(ar, p, gamma, size, columns, white, work)
 
 
 @subroutine
@@ -108,7 +160,7 @@ def _autocovariances(
     ar: Floats, p: int, ma: Floats, q: int, size: int, system: Floats, psi: Floats, gamma: Floats
 ) -> None:
     """γ(0) … γ(size), from Σ_j ar_j·γ(|k − j|) = Σ_j ma_(j+k)·ψ_j."""
-    for k in range(q + 1):
+    for k in range(size):
         psi[k] = ma[k]
         for j in range(1, k + 1):
             psi[k] -= ar[j] * psi[k - j]
@@ -202,6 +254,109 @@ def _whiten(
             for i in range(size):
                 state[i] = state[i + 1] + moment[i] * error
     return total + math.log(product) if spread > 0.5 else math.inf
+
+
+@subroutine
+def _whiten_across_gaps(
+    ar: Floats,
+    p: np.uint64,
+    psi: Floats,
+    gamma: Floats,
+    size: np.uint64,
+    missing: Bools,
+    differencing: Floats,
+    columns: Floats,
+    white: Floats,
+) -> float:
+    """The state holds `size` forecasts, then the error of each level filled in of late.
+
+    Such an error is in the differences for as long as `differencing` reaches. Levels themselves
+    never appear, so their size costs no digits.
+    """
+    reach = len(differencing) - 1
+    room = np.int64(size) + reach + 1
+    cover, states = np.zeros((room, room)), np.zeros((len(columns), room))
+    moment, last, born = np.zeros(room), np.zeros(room), np.zeros(room, dtype=np.int64)
+    for i in range(np.int64(size)):
+        for j in range(i, np.int64(size)):
+            cover[i, j] = cover[j, i] = (
+                cover[i - 1, j - 1] - psi[i - 1] * psi[j - 1] if i else gamma[j]
+            )
+    one = np.uint64(1)  # unsigned indices need no check for wrapping round
+    used, product, total = size, 1.0, 0.0
+    for t in range(np.uint64(len(missing))):
+        for i in range(used):
+            moment[i] = cover[0, i]
+        for k in range(size, used):
+            last[k] = weight = -differencing[np.int64(t) - born[k]]
+            for i in range(used):
+                moment[i] += weight * cover[k, i]
+        spread = moment[0]
+        for k in range(size, used):
+            spread += last[k] * moment[k]
+        inverse = 0.0 if missing[t] else 1.0 / spread
+        root = math.sqrt(inverse)
+
+        for column in range(len(columns)):
+            error = columns[column, t] - states[column, 0]
+            for k in range(size, used):
+                error -= last[k] * states[column, k]
+            white[column, t], states[column, used] = error * root, -error
+            error *= inverse
+            following = 0.0
+            for i in range(used):
+                states[column, i] += moment[i] * error
+            for j in range(p):
+                following -= ar[j + one] * states[column, size - one - j]
+            for i in range(size - one):
+                states[column, i] = states[column, i + one]
+            states[column, size - one] = following
+        if not missing[t]:
+            product *= spread
+            if product > 1e100:
+                total, product = total + math.log(product), 1.0
+        elif reach:
+            moment[used], born[used] = spread, t
+            for i in range(used + one):
+                cover[used, i] = cover[i, used] = moment[i]
+            used += one
+
+        # P ← T(P − MM′/F)T′ + ψψ′, where T shifts the forecasts and leaves the errors.
+        for i in range(used):
+            scaled, following = moment[i] * inverse, 0.0
+            for j in range(p):
+                lag = size - one - j
+                following -= ar[j + one] * (cover[i, lag] - scaled * moment[lag])
+            for j in range(size - one):
+                cover[i, j] = cover[i, j + one] - scaled * moment[j + one]
+            cover[i, size - one] = following
+            for j in range(size, used):
+                cover[i, j] -= scaled * moment[j]
+        for i in range(used):
+            following = 0.0
+            for j in range(p):
+                following -= ar[j + one] * cover[size - one - j, i]
+            last[i] = following
+        for i in range(size - one):
+            for j in range(size):
+                cover[i, j] = cover[i + one, j] + psi[i] * psi[j]
+            for j in range(size, used):
+                cover[i, j] = cover[i + one, j]
+        for j in range(used):
+            cover[size - one, j] = last[j] + (psi[size - one] * psi[j] if j < size else 0.0)
+
+        for k in range(size, used):
+            if np.int64(t) - born[k] == reach:  # the last error takes the place of a spent one
+                used -= one
+                born[k] = born[used]
+                for column in range(len(columns)):
+                    states[column, k] = states[column, used]
+                for i in range(used + one):
+                    cover[k, i] = cover[used, i]
+                for i in range(used):
+                    cover[i, k] = cover[i, used]
+                break
+    return total + math.log(product)
 
 
 @subroutine

@@ -40,6 +40,13 @@ class Candidate:
         return 2 * self.parameter_count - 2 * self.loglik
 
     @property
+    def aicc(self) -> float:
+        """With Hurvich and Tsai's correction for a short sample."""
+        count, nobs = self.parameter_count, self.likelihood.nobs
+        spare = nobs - count - 1
+        return 2 * count * nobs / spare - 2 * self.loglik if spare > 0 else math.inf
+
+    @property
     def bic(self) -> float:
         return math.log(self.likelihood.nobs) * self.parameter_count - 2 * self.loglik
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from ucm_hp.checks import whole_number
 from ucm_hp.estimation.candidate import Candidate
+from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box, usual_lags
 from ucm_hp.estimation.order_choice import objection
 from ucm_hp.estimation.treatments import Excluded, Outlier, describe_pulses, kind_of
@@ -27,6 +28,8 @@ class Choice:
     timeline: Timeline
     excluded: Excluded
     seasonality: SeasonalityTest | None = None
+    effects: Effects = field(default_factory=Effects)
+    log: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +42,11 @@ class ArimaFit:
     def seasonality(self) -> SeasonalityTest | None:
         """The test that decided for or against seasonal terms, if one did."""
         return self._choice.seasonality
+
+    @property
+    def log(self) -> bool:
+        """Whether the model is of 100·ln y."""
+        return self._choice.log
 
     @property
     def model(self) -> Arima:
@@ -68,7 +76,7 @@ class ArimaFit:
 
     @property
     def params(self) -> pd.Series[float]:
-        """The coefficients, named ar1, ma1, sar1, sma1, drift, and the outliers' sizes."""
+        """The coefficients, named ar1, ma1, sar1, sma1, drift, then each effect and outlier."""
         return pd.Series(self._choice.chosen.parameters, self._names, name="estimate", copy=True)
 
     @property

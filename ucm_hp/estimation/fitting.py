@@ -3,55 +3,70 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.checks import positive_number, proportion, whole_number
+from ucm_hp.checks import positive_number, proportion
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.calendar_choice import choose_calendar, likelihood_of, logs_fit_better
 from ucm_hp.estimation.candidate import Candidate
-from ucm_hp.estimation.fit_result import ArimaFit, Choice
-from ucm_hp.estimation.hypotheses import (
-    SeasonalityTest,
-    choose_differences,
-    detect_seasonality,
-)
-from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders, pulse_path
+from ucm_hp.estimation.effects import CalendarRequest, Effects
+from ucm_hp.estimation.feasts import HolidayRequest
+from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
+from ucm_hp.estimation.hypotheses import SeasonalityTest
+from ucm_hp.estimation.likelihood import Orders, measure, pulse_path
 from ucm_hp.estimation.order_choice import fit_orders, rank_candidates
 from ucm_hp.estimation.outlier_search import default_critical_value, default_decay, search_outliers
+from ucm_hp.estimation.regressors import RegressorRequest
+from ucm_hp.estimation.request import (
+    FEWEST_FOR_A_CHOICE,
+    Request,
+    decide_fixed_seasons,
+    decide_season,
+    frame_of,
+    less_effects,
+    warn_if_seasonal,
+)
 from ucm_hp.estimation.residuals import warn_of_huge_residual
 from ucm_hp.estimation.treatments import (
-    Excluded,
     Exclusion,
     OutlierRequest,
     excluded_dates,
     named_pulses,
     without,
 )
-from ucm_hp.models.arima import MAX_INTEGRATION, MAX_SEASON
+from ucm_hp.models.arima import Arima
 from ucm_hp.series.sample import Sample, SeriesLike
 from ucm_hp.statespace.system import Pulse
 
-_FEWEST_FOR_A_CHOICE = 8
-_WEEK = {"daily": 7, "business-daily": 5}
+__all__ = [
+    "Preadjustment",
+    "Request",
+    "decide_season",
+    "effects_under",
+    "fit_arima",
+    "fit_sample",
+    "preadjust",
+    "takes_logs",
+    "wants_search",
+    "warn_if_seasonal",
+]
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the user fixed about the model. None leaves a thing to be chosen."""
+class Preadjustment(NamedTuple):
+    """What is settled before the ARMA orders: the season's length or 0, effects and outliers.
 
-    order: Sequence[int] | None = None
-    seasonal_order: Sequence[int] | None = None
-    seasonal: bool | int | None = None
-    drift: bool | None = None
-    pulses: tuple[Pulse, ...] = ()
-    excluded: Excluded = ()
-    detect: bool = False
-    critical_value: float | None = None
-    decay: float | None = None
-    most_differences: int = 2
-    checks_seasonality: bool = True
+    `fit` is there only if the search for outliers needed one.
+    """
+
+    season: int
+    test: SeasonalityTest | None
+    effects: Effects
+    pulses: tuple[Pulse, ...]
+    fit: ArimaFit | None = None
 
 
 def fit_arima(
@@ -63,9 +78,12 @@ def fit_arima(
     outliers: OutlierRequest = False,
     exclude: Exclusion = None,
     seasonal: bool | int | None = None,
-    log: bool = False,
+    log: bool | Literal["auto"] = False,
     critical_value: float | None = None,
     decay: float | None = None,
+    calendar: CalendarRequest = False,
+    holidays: HolidayRequest = None,
+    regressors: RegressorRequest = None,
 ) -> ArimaFit:
     """Fit an ARIMA model by exact Gaussian maximum likelihood. Gaps are allowed.
 
@@ -82,11 +100,19 @@ def fit_arima(
         True searches for additive outliers, level shifts and temporary changes, as X-13 does.
         Or name them: [("AO", "2020Q2"), ("LS", "2008Q4")].
     exclude
-        The (first, last) dates of a stretch to be ignored, or a list of such pairs.
+        A date or a year to be ignored, a (first, last) pair, or a list of these.
     seasonal
         True or False overrules the test. For undated data, give the season's length.
     log
-        Fit 100·ln y.
+        Fit 100·ln y. "auto" decides by X-13's test, and `.log` says what was taken.
+    calendar
+        True chooses trading days and Easter as X-13 does. Or name them: "td", "td1coef",
+        "easter[8]", and for weekly or daily data "harmonics[3]" and "day_of_week".
+    holidays
+        A country code such as "DE" or "DE-BY", or a list of dates: days that count as Sundays.
+        With calendar=True, a country's moving feasts are tried too.
+    regressors
+        A Series, a table or a list of `Regressor`, with a value at every date of the series.
     critical_value, decay
         The t-ratio that makes an outlier, and the share of a temporary change that survives a
         period. The defaults are X-13's.
@@ -98,23 +124,26 @@ def fit_arima(
     >>> print(fit.model, round(fit.model.ar[0], 3))
     ARIMA(1,1,0) with drift 0.306
     """
-    sample = Sample.of(y, log)
+    sample = Sample.of(y, False)
     decay = default_decay(sample.timeline.per_year) if decay is None else proportion("decay", decay)
     if critical_value is not None:
         critical_value = positive_number("critical_value", critical_value)
     excluded = excluded_dates(exclude, sample.timeline)
-    pulses = named_pulses(outliers, sample, excluded, decay)
     request = Request(
         order,
         seasonal_order,
         seasonal,
         drift,
-        pulses,
+        named_pulses(outliers, sample, excluded, decay),
         excluded,
         wants_search(outliers),
         critical_value,
         decay,
+        effects=Effects.of(sample, calendar, holidays, regressors),
     )
+    if takes_logs(sample, log, request):
+        sample = Sample.on(sample.timeline, sample.raw, sample.name, True)
+        request = replace(request, effects=replace(request.effects, log=True))
     return fit_sample(sample, request)
 
 
@@ -122,34 +151,41 @@ def wants_search(outliers: OutlierRequest) -> bool:
     return isinstance(outliers, bool | np.bool_) and bool(outliers)
 
 
+def takes_logs(y: SeriesLike | Sample, log: object, request: Request | None = None) -> bool:
+    """What `log=` comes to. "auto" is X-13's test, under the request's orders and regressors."""
+    if not isinstance(log, str):
+        return bool(log)
+    if log != "auto":
+        raise UcmError(f'log must be True, False or "auto", not {log!r}.')
+    sample = y if isinstance(y, Sample) else Sample.of(y)
+    _check_size(sample.raw)
+    return logs_fit_better(sample, request or Request())
+
+
 def fit_sample(sample: Sample, request: Request) -> ArimaFit:
     """Choose what the request leaves open, fit, and warn of what is doubtful."""
-    values = without(request.excluded, sample.values)
-    size = np.abs(values[~np.isnan(values)]).max(initial=0.0)
-    if size and not 1e-120 < size < 1e120:
-        raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
-    if sample.has_gaps and sample.timeline.calendar:
-        _warn_if_coarser(sample)
-    season, test = decide_season(sample, values, request)
-    ranked = _fit(values, values, season, request, request.pulses)
+    values = _usable_values(sample, request)
+    plan = _plan(sample, values, request)
+    ranked = _fit(sample, values, values, plan, request)
     best = ranked[0]
     if request.detect:
         best = _with_outliers(best, sample, request)
         if request.order is None and len(best.likelihood.pulses) > len(request.pulses):
             # The outliers may have misled the choice, so choose again with them allowed for.
-            found = best.likelihood.pulses
+            found, effects = best.likelihood.pulses, plan.effects
             cleaned = values - best.pulse_sizes @ [
                 pulse_path(pulse, len(values)) for pulse in found
             ]
-            if request.seasonal is None:
-                season, test = decide_season(sample, cleaned, request)
-            ranked = _fit(values, cleaned, season, request, found)
-            if (ranked[0].orders, ranked[0].likelihood.integration) != (
+            plan = _plan(sample, cleaned, replace(request, pulses=found, checks_seasonality=False))
+            ranked = _fit(sample, values, cleaned, plan, request)
+            leader = ranked[0]
+            if (leader.orders, leader.likelihood.integration, plan.effects) != (
                 best.orders,
                 best.likelihood.integration,
+                effects,
             ):
-                likelihood = Likelihood(values, ranked[0].likelihood.integration, request.pulses)
-                best = _with_outliers(fit_orders(likelihood, ranked[0].orders), sample, request)
+                afresh = fit_orders(leader.likelihood.with_pulses(request.pulses), leader.orders)
+                best = _with_outliers(afresh, sample, request)
         ranked = [best] if request.order is not None and len(ranked) == 1 else ranked
     else:
         warn_of_huge_residual(best.regression.residuals, sample)
@@ -158,108 +194,99 @@ def fit_sample(sample: Sample, request: Request) -> ArimaFit:
             f"The fit of {best.model} did not converge, so the estimates and their bands are not "
             "to be trusted. Try lower orders or one more difference, or let the model be chosen."
         )
-    return ArimaFit(Choice(best, tuple(ranked), sample.timeline, request.excluded, test))
-
-
-def warn_if_seasonal(sample: Sample) -> None:
-    """For a model without seasonal terms that the user imposed."""
-    season = sample.timeline.season
-    if season and (test := detect_seasonality(sample.values, season)).is_seasonal:
-        warn(
-            f"The series looks seasonal (p = {test.pvalue:.1g}) but the model is not, so the "
-            "seasonal pattern will end up in the cycle. Let the model be chosen, or ask for "
-            "seasonal=True (--seasonal)."
+    return ArimaFit(
+        Choice(
+            best,
+            tuple(ranked),
+            sample.timeline,
+            request.excluded,
+            plan.test,
+            plan.effects,
+            sample.log,
         )
+    )
+
+
+def preadjust(sample: Sample, request: Request) -> Preadjustment:
+    """The season, effects and outliers of `fit_sample`, with no more fitting than they need."""
+    if not request.detect:
+        return _plan(sample, _usable_values(sample, request), request)
+    fit = fit_sample(sample, request)
+    choice = choice_of(fit)
+    likelihood = choice.chosen.likelihood
+    return Preadjustment(
+        likelihood.integration.season, choice.seasonality, choice.effects, likelihood.pulses, fit
+    )
+
+
+def effects_under(model: Arima, sample: Sample, request: Request) -> Effects:
+    """The request's effects for a model with given parameters, chosen at its orders if open."""
+    effects, timeline = request.effects, sample.timeline
+    values = without(request.excluded, sample.values)
+    if effects.is_open:
+        orders = replace(
+            request,
+            order=model.order,
+            seasonal_order=model.seasonal_order,
+            seasonal=None,
+            drift=bool(model.drift),
+            checks_seasonality=False,
+        )
+        effects = _plan(sample, values, orders).effects
+    if effects:
+        paths = {pulse: pulse_path(pulse, len(values)) for pulse in request.pulses}
+        measure(model, values, {**effects.by_name(timeline), **paths})
+    return effects
+
+
+def _usable_values(sample: Sample, request: Request) -> Floats:
+    values = without(request.excluded, sample.values)
+    _check_size(values)
+    if sample.has_gaps and sample.timeline.calendar:
+        _warn_if_coarser(sample)
+    return values
+
+
+def _check_size(values: Floats) -> None:
+    size = np.abs(values[~np.isnan(values)]).max(initial=0.0)
+    if size and not 1e-120 < size < 1e120:
+        raise UcmError(f"Values near {size:.0e} overflow when they are squared. Rescale them.")
 
 
 def _warn_if_coarser(sample: Sample) -> None:
     steps = np.diff(np.flatnonzero(~np.isnan(sample.values)))
-    if len(steps) >= _FEWEST_FOR_A_CHOICE and (step := np.gcd.reduce(steps)) > 1:
+    if len(steps) >= FEWEST_FOR_A_CHOICE and (step := np.gcd.reduce(steps)) > 1:
         warn(
             f"Only one date in {step} has a value, so the series seems to be of a lower frequency "
             "than its index. Drop the missing values, and it is modelled at its own."
         )
 
 
-def decide_season(
-    sample: Sample, values: Floats, request: Request
-) -> tuple[int, SeasonalityTest | None]:
-    """The length of the season that the model is to have, or 0."""
-    seasonal, timeline = request.seasonal, sample.timeline
-    if request.seasonal_order is not None:
-        *counts, season = _orders(
-            "seasonal_order", request.seasonal_order, "(P, D, Q, s)", (2, 2, 2, MAX_SEASON)
-        )
-        if any(counts):
-            if seasonal is False:
-                raise UcmError(
-                    "A seasonal order was given with seasonal=False. Drop one of the two."
-                )
-            return whole_number("The season s", season, 2, MAX_SEASON), None
-    elif seasonal is None and request.order is None:
-        test = detect_seasonality(values, timeline.season) if timeline.season else None
-        return timeline.season if test and test.is_seasonal else 0, test
-    elif seasonal is not None and not isinstance(seasonal, bool | np.bool_):
-        return whole_number("seasonal, as the length of a season,", seasonal, 2, MAX_SEASON), None
-    elif seasonal:
-        season = timeline.season or _WEEK.get(
-            timeline.calendar.name if timeline.calendar else "", 0
-        )
-        if not season:
-            raise UcmError(
-                "seasonal=True needs dates with 2 to 12 observations a year, or daily ones for a "
-                "weekly pattern. For other data give the season's length, such as seasonal=4 "
-                "(--seasonal-order 0,1,1,4)."
-            )
-        return season, None
-    if request.checks_seasonality:
-        warn_if_seasonal(sample)
-    return 0, None
+def _plan(sample: Sample, values: Floats, request: Request) -> Preadjustment:
+    """Test for the seasons, and choose the calendar effects beside the request's pulses."""
+    timeline, effects = sample.timeline, request.effects
+    cleaned = less_effects(values, effects, timeline)
+    terms, fixed_test = decide_fixed_seasons(sample, cleaned, request)
+    if terms:
+        effects = replace(effects, log=sample.log).with_terms(terms, timeline)
+    season, test = decide_season(sample, cleaned, replace(request, effects=effects))
+    if effects.is_open:
+        frame = frame_of(cleaned, season, request, len(request.pulses) + len(effects.names))
+        effects = choose_calendar(values, timeline, frame, request.pulses, effects)
+    return Preadjustment(season, test or fixed_test, effects, request.pulses)
 
 
 def _fit(
-    values: Floats, cleaned: Floats, season: int, request: Request, pulses: Sequence[Pulse]
+    sample: Sample, values: Floats, cleaned: Floats, plan: Preadjustment, request: Request
 ) -> list[Candidate]:
     """The fits of all models that the request allows, the best first. Tests look at `cleaned`."""
-    count = int(np.isfinite(values).sum())
-    seasonal_d, seasonal = (1, None) if season else (0, (0, 0))
-    if season and request.seasonal_order is not None:
-        seasonal_d, seasonal = (
-            request.seasonal_order[1],
-            (request.seasonal_order[0], request.seasonal_order[2]),
-        )
-    if request.order is not None:
-        p, d, q = _orders("order", request.order, "(p, d, q)", (24, MAX_INTEGRATION, 24))
-        regular: tuple[int, int] | None = p, q
-        needed = p + q + sum(seasonal or (1,)) + 2
-    else:
-        regular, needed = None, _FEWEST_FOR_A_CHOICE
-        most = max(request.most_differences - seasonal_d, 0)
-        # Beside a seasonal difference there is always a regular one, as in the airline model:
-        # if it is not needed, the MA part undoes it.
-        d = min(most, 1) if seasonal_d or count < needed else choose_differences(cleaned, most)
-    drift = d + seasonal_d <= 1 if request.drift is None else bool(request.drift)
-    integration = Integration(d, seasonal_d, season, drift)
-    needed += integration.lost + season + drift + len(pulses)
-    if count < needed:
-        raise UcmError(
-            f"The series is too short: it has {count} usable values, and this model needs at least "
-            f"{needed}. Add data, or give a smaller model or one with known parameters."
-        )
-    likelihood = Likelihood(values, integration, pulses)
-    if regular is not None and seasonal is not None:
-        return [fit_orders(likelihood, Orders(*regular, *seasonal))]
-    return rank_candidates(likelihood, regular, seasonal)
-
-
-def _orders(name: str, given: object, form: str, limits: tuple[int, ...]) -> list[int]:
-    if not isinstance(given, tuple | list | np.ndarray) or len(given) != len(limits):
-        raise UcmError(f"{name} must be {form}, not {given!r}.")
-    letters = form.strip("()").split(", ")
-    return [
-        whole_number(f"In {name}, {letter}", value, 0, limit)
-        for letter, value, limit in zip(letters, given, limits, strict=True)
-    ]
+    timeline, effects = sample.timeline, plan.effects
+    count = len(plan.pulses) + len(effects.names)
+    frame = frame_of(less_effects(cleaned, effects, timeline), plan.season, request, count)
+    likelihood = likelihood_of(values, timeline, frame.integration, plan.pulses, effects)
+    if frame.regular is not None and frame.seasonal is not None:
+        return [fit_orders(likelihood, Orders(*frame.regular, *frame.seasonal))]
+    return rank_candidates(likelihood, frame.regular, frame.seasonal)
 
 
 def _with_outliers(estimate: Candidate, sample: Sample, request: Request) -> Candidate:

@@ -122,7 +122,7 @@ def detect_seasonality(values: Floats, season: int) -> SeasonalityTest:
     groups = np.flatnonzero(known) % season
     sizes = np.maximum(np.bincount(groups, minlength=season), 1)
     between = float((np.bincount(groups, ranks[known], season) ** 2 / sizes).sum())
-    stable = _variance_ratio_tail(between / spread, season - 1, count - season)
+    stable = variance_ratio_tail(between / spread, season - 1, count - season)
     # A seasonal must stand out from the lag before it, as a smooth cycle does not.
     correlations = autocorrelations(ranks, 2 * season + 1)
     lags = np.array([season, 2 * season])
@@ -157,7 +157,7 @@ def _chi_square_tail(statistic: float, freedom: int) -> float:
     return float(chdtrc(freedom, statistic)) if freedom > 0 else math.nan
 
 
-def _variance_ratio_tail(share: float, between: int, within: int) -> float:
+def variance_ratio_tail(share: float, between: int, within: int) -> float:
     """The F test's p-value, from the share of variance that lies between the groups."""
     from scipy.special import betainc
 

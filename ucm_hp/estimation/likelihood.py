@@ -6,13 +6,14 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
-from ucm_hp.estimation.arma_kernel import deviance, unpack
+from ucm_hp.estimation.arma_kernel import unpack
+from ucm_hp.estimation.objectives import NO_GRADIENT, Concentrated, Design, Enveloped, Objective
 from ucm_hp.models.arima import Arima, drift_path, mean_path, process_of
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import (
@@ -25,9 +26,9 @@ from ucm_hp.statespace.regression import (
 from ucm_hp.statespace.system import Pulse, assemble
 
 DRIFT = "drift"
-_NO_GRADIENT = np.empty(0)
 # A search explores on this many of the latest values, and finishes on all of them.
 _PILOT_LENGTH = 3000
+_MOST_IN_KERNEL = 6  # regressors; with more, one regression for each gradient is quicker
 
 
 class Orders(NamedTuple):
@@ -128,43 +129,57 @@ class Likelihood:
 
     def objective(self, orders: Orders) -> Objective:
         """The exact objective of one model."""
-        if self._has_many_gaps:
-            return _OnEngine(self, orders)
-        columns, constant = self._with_dummies if self.gaps else (self.differences, 0.0)
-        return _OnKernel(columns, orders, self.integration.season, self.gaps, constant)
+        kind = Enveloped if self._is_wide else Concentrated
+        return kind(self._design, np.array(orders, dtype=np.int64))
 
     def pilot(self, orders: Orders) -> Objective | None:
         """A cheap stand-in for a costly objective, good for finding where its maxima lie."""
-        if not self._has_many_gaps and self.nobs <= _PILOT_LENGTH:
+        if not (self._has_many_gaps or self._is_wide or self.nobs > _PILOT_LENGTH):
             return None
-        series = self.differences[-1, -_PILOT_LENGTH:]
-        if np.isnan(series).mean() > 0.5:
-            series = self.integration.apply(self._filled[-1])[-_PILOT_LENGTH:]
-        return _OnKernel(np.nan_to_num(series)[None], orders, self.integration.season)
+        return Concentrated(self._pilot_design, np.array(orders, dtype=np.int64))
+
+    @property
+    def _is_wide(self) -> bool:
+        return len(self.names) > _MOST_IN_KERNEL
 
     @property
     def _has_many_gaps(self) -> bool:
-        """Whether a dummy for each gap takes more nanoseconds than the general engine."""
-        length = self.levels.shape[1]
-        return bool(self.gaps * (self.gaps / 2 + 7) * length > 600_000 + 300 * length)
+        """Whether a dummy for each gap would take more than about half a millisecond a value."""
+        return bool(self.gaps * (self.gaps / 2 + 7) * self.levels.shape[1] > 700_000)
 
     @cached_property
-    def _filled(self) -> Floats:
-        dates, known = np.arange(self.levels.shape[1]), ~np.isnan(self.levels[-1])
-        return np.array([np.interp(dates, dates[known], row[known]) for row in self.levels])
+    def _pilot_design(self) -> Design:
+        series = self.differences[-1, -_PILOT_LENGTH:]
+        if np.isnan(series).mean() > 0.5:
+            series = self._design.columns[-1, -_PILOT_LENGTH:]
+        return Design(np.nan_to_num(series)[None], self.integration.season)
 
     @cached_property
-    def _with_dummies(self) -> tuple[Floats, float]:
-        """The kernel's columns, and the constant by which its objective differs from the engine's.
+    def _design(self) -> Design:
+        integration = self.integration
+        if not self.gaps:
+            return Design(self.differences, integration.season)
+        dates, missing = np.arange(self.levels.shape[1]), np.isnan(self.levels[-1])
+        filled = [np.interp(dates, dates[~missing], row[~missing]) for row in self.levels]
+        # The filter across gaps starts from the first levels, so gaps among those need dummies.
+        gaps = np.flatnonzero(missing[: integration.lost] if self._has_many_gaps else missing)
+        columns = integration.apply(np.vstack([gaps[:, None] == dates, *filled]))
+        design = Design(np.ascontiguousarray(columns), integration.season, len(gaps))
+        if self._has_many_gaps:
+            impulse = np.eye(2 * integration.lost + 1)[integration.lost]
+            design = design._replace(
+                missing=missing[integration.lost :], differencing=integration.apply(impulse)
+            )
+        # Dummies within the diffuse start move the objective by a constant; the engine says which.
+        value = Concentrated(design, np.zeros(4, dtype=np.int64))(NO_GRADIENT)
+        return design._replace(constant=self._of_white_noise() - value) if len(gaps) else design
 
-        The constant is 0 unless a gap falls within the diffuse start.
-        """
-        dummies = np.flatnonzero(np.isnan(self.levels[-1]))[:, None] == np.arange(
-            self.levels.shape[1]
-        )
-        columns = np.ascontiguousarray(self.integration.apply(np.vstack([dummies, self._filled])))
-        on_kernel = _OnKernel(columns, Orders(), 0, self.gaps)
-        return columns, _OnEngine(self, Orders())(_NO_GRADIENT) - on_kernel(_NO_GRADIENT)
+    def _of_white_noise(self) -> float:
+        """The objective with no ARMA terms, by the general engine."""
+        white, log_variance, _ = self.whiten(NO_GRADIENT, Orders())
+        products = white @ white.T
+        explained = products[-1, :-1] @ np.linalg.solve(products[:-1, :-1], products[-1, :-1])
+        return 0.5 * (math.log((products[-1, -1] - explained) / self.nobs) + log_variance)
 
     def loglik(self, value: float) -> float:
         """The log-likelihood that a value of the objective stands for."""
@@ -172,15 +187,14 @@ class Likelihood:
 
     def regression(self, free: Floats, orders: Orders) -> Regression:
         """GLS at these ARMA parameters. Residuals are NaN at gaps and in the diffuse start."""
-        if self.gaps:
+        design = self._design
+        if design.dummies:
             white, _, used = self.whiten(free, orders)
         else:
-            white = np.empty_like(self.differences)
+            white = design.whitened(free, np.array(orders, dtype=np.int64))[0]
             used = np.arange(self.integration.lost, self.levels.shape[1])
-            counts = np.array(orders, dtype=np.int64)
-            deviance(
-                free, counts, self.integration.season, 0, self.differences, white, _NO_GRADIENT
-            )
+            if self.gaps:
+                white, used = white[:, ~design.missing], used[~design.missing]
         fit = least_squares(self.names, white[:-1], white[-1])
         residuals = np.full(len(self.values), np.nan)
         residuals[self.span.start + used] = fit.residuals
@@ -194,7 +208,7 @@ class Likelihood:
     def _remove_least_squares_fit(self) -> Floats:
         """Centre the series, so that a large mean costs no digits, and refuse degenerate cases."""
         size = np.nanmax(np.abs(self.values))
-        white = self.whiten(_NO_GRADIENT, Orders())[0] if self.gaps else self.differences
+        white = self.whiten(NO_GRADIENT, Orders())[0] if self.gaps else self.differences
         if len(self.names) > self.integration.drift:
             dependent = first_dependent(white[:-1], np.nanmax(np.abs(self.levels[:-1]), axis=1))
             if dependent is not None:
@@ -223,7 +237,8 @@ def _why_dependent(name: Hashable) -> str:
         )
     return (
         f"The effect of {name} cannot be measured: on the observed dates it is constant, or "
-        "collinear with the other regressors, the drift or the seasonal pattern. Drop it."
+        "collinear with the other regressors, the drift or the seasonal pattern. Drop it, "
+        "or for a regressor that is a trend, ask for drift=False."
     )
 
 
@@ -246,47 +261,3 @@ def standardized_innovations(model: Arima, levels: Floats) -> Whitened:
             f"{model} is too near a unit root for double precision. Difference once more."
         )
     return standardize(gains, gains.filter(levels)[0])
-
-
-class Objective(Protocol):
-    """A function of the free parameters that is to be minimised."""
-
-    def __call__(self, free: Floats, gradient: Floats = ...) -> float:
-        """The value at `free`; `gradient` is filled unless it is empty."""
-
-
-class _OnKernel:
-    def __init__(
-        self, columns: Floats, orders: Orders, season: int, gaps: int = 0, constant: float = 0.0
-    ) -> None:
-        self._arguments = (
-            np.array(orders, dtype=np.int64),
-            season,
-            gaps,
-            columns,
-            np.empty_like(columns),
-        )
-        self._constant = constant
-
-    def __call__(self, free: Floats, gradient: Floats = _NO_GRADIENT) -> float:
-        return deviance(free, *self._arguments, gradient) + self._constant
-
-
-class _OnEngine:
-    # Levels carry more rounding error than differences, hence central differences.
-    _STEP = 2e-5
-
-    def __init__(self, likelihood: Likelihood, orders: Orders) -> None:
-        self._likelihood, self._orders = likelihood, orders
-
-    def __call__(self, free: Floats, gradient: Floats = _NO_GRADIENT) -> float:
-        for i, step in enumerate(self._STEP * np.eye(len(gradient))):
-            gradient[i] = (self(free + step) - self(free - step)) / (2 * self._STEP)
-        try:
-            white, log_determinant, _ = self._likelihood.whiten(free, self._orders)
-        except UcmError:  # a trial point on the edge of stationarity
-            return math.inf
-        products = white @ white.T
-        explained = products[-1, :-1] @ np.linalg.solve(products[:-1, :-1], products[-1, :-1])
-        square = (products[-1, -1] - explained) / self._likelihood.nobs
-        return 0.5 * (math.log(square) + log_determinant) if square > 0 else math.inf

@@ -11,7 +11,8 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.estimation.arma_kernel import AR_BOUND, MA_BOUND
-from ucm_hp.estimation.likelihood import Likelihood, Objective, Orders, coefficients_of
+from ucm_hp.estimation.likelihood import Likelihood, Orders, coefficients_of
+from ucm_hp.estimation.objectives import Objective
 from ucm_hp.estimation.optimizer import Optimum, descend
 
 _ROUGH = 3e-4  # the gradient at which a start is ranked against the others

@@ -10,7 +10,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.compiler import kernel
-from ucm_hp.estimation.likelihood import Objective
+from ucm_hp.estimation.objectives import Objective
 
 _MAX_STEPS = 400
 _FLAT = 2e-6  # a gradient this small ends the search

@@ -6,6 +6,7 @@ from itertools import product
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.likelihood import Likelihood, Orders
 from ucm_hp.estimation.maxima import Search
+from ucm_hp.estimation.optimizer import descend
 
 MAX_ORDER = 3
 _VALUES_PER_COEFFICIENT = 5
@@ -15,6 +16,15 @@ _NEAR_UNIT = 0.99
 def fit_orders(likelihood: Likelihood, orders: Orders) -> Candidate:
     """The maximum likelihood estimate of one model."""
     return Candidate(likelihood, orders, Search(likelihood).maximize(orders))
+
+
+def refit(estimate: Candidate, likelihood: Likelihood) -> Candidate:
+    """The same orders with other regressors: the maximum nearest to this one."""
+    # On the MA boundary the gradient vanishes, and a descent would never leave it.
+    start = estimate.optimum.free - 0.3 * estimate.at_bound
+    return Candidate(
+        likelihood, estimate.orders, descend(likelihood.objective(estimate.orders), start)
+    )
 
 
 def rank_candidates(

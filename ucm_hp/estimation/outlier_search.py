@@ -13,8 +13,7 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.hypotheses import robust_scale
-from ucm_hp.estimation.optimizer import descend
-from ucm_hp.estimation.order_choice import fit_orders
+from ucm_hp.estimation.order_choice import fit_orders, refit
 from ucm_hp.models.arima import process_of
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import least_squares, standardize
@@ -63,22 +62,15 @@ def search_outliers(estimate: Candidate, decay: float, critical: float) -> tuple
         finished = ratios.max() <= critical
         if finished or len(pulses) - named >= room:
             break
-        estimate = _refit(estimate, [*pulses, Pulse(int(position), decays[kind])])
+        estimate = refit(
+            estimate, estimate.likelihood.with_pulses([*pulses, Pulse(int(position), decays[kind])])
+        )
     while len(ratios := np.abs(estimate.pulse_tvalues[named:])) and ratios.min() < critical:
         kept = list(estimate.likelihood.pulses)
         del kept[named + int(ratios.argmin())]
-        estimate = _refit(estimate, kept)
+        estimate = refit(estimate, estimate.likelihood.with_pulses(kept))
     fresh = fit_orders(estimate.likelihood, estimate.orders)
     return min(fresh, estimate, key=lambda fit: fit.optimum.value), bool(finished)
-
-
-def _refit(estimate: Candidate, pulses: Sequence[Pulse]) -> Candidate:
-    likelihood = estimate.likelihood.with_pulses(pulses)
-    # On the MA boundary the gradient vanishes, and a descent would never leave it.
-    start = estimate.optimum.free - 0.3 * estimate.at_bound
-    return Candidate(
-        likelihood, estimate.orders, descend(likelihood.objective(estimate.orders), start)
-    )
 
 
 def _t_ratios(estimate: Candidate, decays: Sequence[float]) -> Floats:

@@ -17,7 +17,7 @@ from ucm_hp.series.timeline import Date, Timeline
 from ucm_hp.statespace.system import Pulse
 
 OutlierRequest: TypeAlias = "bool | Iterable[tuple[str, Date] | Outlier]"
-Exclusion: TypeAlias = Sequence[Any] | None
+Exclusion: TypeAlias = Any  # None, a date, a (first, last) pair, or a list of these
 Excluded: TypeAlias = tuple[range, ...]
 
 
@@ -114,19 +114,28 @@ def without(excluded: Excluded, values: Floats) -> Floats:
 
 
 def date_pairs(exclude: Exclusion) -> list[Sequence[Date]]:
-    """`exclude` as a list of (first, last) pairs."""
+    """`exclude` as (first, last) pairs. Two dates by themselves are a pair, in a list as well."""
     if exclude is None:
         return []
-    is_nested = isinstance(exclude, tuple | list) and all(
-        isinstance(p, tuple | list) for p in exclude
-    )
-    pairs = list(exclude) if is_nested else [exclude]
-    for pair in pairs:
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
+    entries = list(exclude) if _is_several(exclude) else [exclude]
+    if (
+        isinstance(exclude, tuple | list)
+        and len(entries) == 2
+        and not any(map(_is_several, entries))
+    ):
+        entries = [entries]
+    pairs = [list(entry) if _is_several(entry) else [entry] for entry in entries]
+    for entry, pair in zip(entries, pairs, strict=True):
+        if len(pair) not in (1, 2) or any(isinstance(date, bool | np.bool_) for date in pair):
             raise UcmError(
-                f'exclude must be a (first, last) pair such as ("2020Q2", "2020Q4"), not {pair!r}.'
+                'exclude must be a date such as "2020", a (first, last) pair such as ("2020Q2", '
+                f'"2020Q4"), or a list of these, not {entry!r}.'
             )
-    return pairs
+    return [(pair[0], pair[-1]) for pair in pairs]
+
+
+def _is_several(dates: object) -> bool:
+    return np.iterable(dates) and not isinstance(dates, str)
 
 
 def _extent(timeline: Timeline) -> str:

@@ -89,7 +89,7 @@ def first_dependent(regressors: Floats, sizes: Floats) -> int | None:
     `sizes` are the regressors' magnitudes before whitening, which set their rounding errors.
     """
     pivots = np.zeros(len(regressors))
-    pivots[: min(regressors.shape)] = np.abs(np.linalg.qr(regressors.T, mode="r").diagonal())
+    pivots[: min(regressors.shape)] = np.abs(np.diag(np.linalg.qr(regressors.T, mode="r")))
     norms = np.linalg.norm(regressors, axis=1)
     # The normal equations square the condition number, so half the digits are the limit.
     dependent = np.flatnonzero(pivots <= np.maximum(1e-7 * norms, _NEGLIGIBLE * sizes))

@@ -1,0 +1,198 @@
+"""The regressors behind each name in `calendar=`. Trading days and Easter are X-13's."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.errors import UcmError
+from ucm_hp.estimation.feasts import FEASTS, Days, Holidays, feast_days, years_of
+from ucm_hp.series.timeline import Timeline
+
+TRADING_DAYS = ("td", "td1coef")
+DAY_OF_WEEK = "day_of_week"
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat")
+_WEEK = {"daily": 7, "business-daily": 5}
+_MOST_HARMONICS = 26  # waves down to a fortnight
+_LONGEST_WINDOW = 31
+_NUMBERED = re.compile(r"(\w+)\[(\+?)([1-9]\d*)\]")
+
+
+def days_a_week(timeline: Timeline) -> int:
+    """7 or 5 for daily data; otherwise 0."""
+    return _WEEK.get(timeline.calendar.name, 0) if timeline.calendar else 0
+
+
+def has_months(timeline: Timeline) -> bool:
+    """Whether each date is a known month or run of months, shorter than a year."""
+    calendar = timeline.calendar
+    is_monthly = calendar is not None and calendar.unit in ("period", "month")
+    return is_monthly and timeline.season in (2, 3, 4, 6, 12)
+
+
+def most_harmonics(timeline: Timeline) -> int:
+    """How many harmonics of the year the data can show; 0 unless they are weekly to daily."""
+    per_year = timeline.per_year or 0.0
+    return min(_MOST_HARMONICS, math.ceil(per_year / 2) - 1) if 12.5 < per_year < 367 else 0
+
+
+def is_seasonal_term(term: str) -> bool:
+    return term == DAY_OF_WEEK or term.startswith("harmonics")
+
+
+def checked_term(given: object, timeline: Timeline) -> str:
+    """The term in its own spelling, if it exists and suits these dates."""
+    term = str(given).lower().replace(" ", "")
+    numbered = _NUMBERED.fullmatch(term)
+    stem, sign, number = numbered.groups() if numbered else ("", "", "0")
+    if term == DAY_OF_WEEK:
+        suits, needs = bool(days_a_week(timeline)), "daily dates"
+    elif stem == "harmonics" and not sign:
+        suits = int(number) <= most_harmonics(timeline)
+        needs = f"weekly or daily dates, and at most {most_harmonics(timeline) or 26} harmonics"
+    elif term in TRADING_DAYS or (stem in FEASTS and int(number) <= _LONGEST_WINDOW):
+        suits, needs = has_months(timeline), "monthly or quarterly dates"
+    else:
+        raise UcmError(
+            f'calendar must be True or a list of "td", "td1coef", "easter[w]" (w from 1 to '
+            f'{_LONGEST_WINDOW}), "harmonics[k]" and "{DAY_OF_WEEK}", not {given!r}. Other feasts '
+            f"are written like Easter: {', '.join(FEASTS[1:])}."
+        )
+    if not suits:
+        raise unsuited(f'The calendar effect "{term}"', needs, timeline)
+    return term
+
+
+def unsuited(what: str, needs: str, timeline: Timeline) -> UcmError:
+    kind = timeline.calendar.name if timeline.calendar else "undated"
+    cure = "give the effect in regressors" if timeline.calendar else "give the series its dates"
+    return UcmError(f"{what} needs {needs}, but the series is {kind}. Leave it out, or {cure}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Almanac:
+    """What the calendar says of each date of a timeline."""
+
+    timeline: Timeline
+    holidays: Holidays | None = None
+    log: bool = False
+
+    def columns(self, term: str) -> dict[str, Floats]:
+        if term in TRADING_DAYS:
+            counts = self._day_counts
+            if term == "td":
+                columns = dict(zip(_DAYS, counts[:6] - counts[6], strict=True))
+            else:
+                columns = {"weekday": counts[:5].sum(axis=0) - 2.5 * counts[5:].sum(axis=0)}
+            return columns if self.log else columns | {"leap_year": self._leap_year}
+        if term == DAY_OF_WEEK:
+            weekday = (self._days.astype(np.int64) + 3) % 7
+            if self.holidays:
+                weekday[np.isin(self._days, self.holidays.days(self.years))] = 6
+            last = days_a_week(self.timeline) - 1
+            return {_DAYS[day]: 1.0 * (weekday == day) - (weekday == last) for day in range(last)}
+        stem, _, number = term[:-1].partition("[")
+        if stem == "harmonics":
+            names = [f"yearly_{wave}{k + 1}" for k in range(int(number)) for wave in ("cos", "sin")]
+            waves = self.waves(np.arange(self.timeline.length), int(number))
+            return dict(zip(names, waves, strict=True))
+        return {term: self._feast(stem, int(number) if number[0] == "+" else -int(number))}
+
+    def knows(self, feast: str) -> bool:
+        first, last = years_of(feast_days(feast)[[0, -1]]).tolist()
+        return bool(first <= self.years[0] and self.years[-1] <= last)
+
+    def waves(self, positions: Ints, harmonics: int) -> Floats:
+        """The cosine and the sine of each harmonic of the year, which starts on 1 January."""
+        if self.timeline.calendar is None:
+            years = positions / (self.timeline.per_year or 1.0)
+        else:
+            days = _days_of(self.timeline.dates(positions)) - np.datetime64("2000-01-01")
+            years = days.astype(float) / 365.2425
+        turns = np.cumprod(np.tile(np.exp(2j * np.pi * years), (harmonics, 1)), axis=0)
+        return np.stack([turns.real, turns.imag], axis=1).reshape(2 * harmonics, -1)
+
+    @property
+    def leap_year_factor(self) -> Floats:
+        """100·ln of a February's or first quarter's length over its mean length."""
+        length = np.diff(self._edges).astype(float)
+        return np.asarray(100 * np.log(length / (length - self._leap_year)))
+
+    @cached_property
+    def years(self) -> range:
+        days = self._edges[[0, -1]] - [0, 1] if has_months(self.timeline) else self._days[[0, -1]]
+        first, last = years_of(days).tolist()
+        return range(first, last + 1)
+
+    @cached_property
+    def _days(self) -> Days:
+        return _days_of(self.timeline.dates(np.arange(self.timeline.length)))
+
+    @cached_property
+    def _months(self) -> Days:
+        """The first month of each period, and of the one after the last."""
+        first, step = self.timeline.dates(np.array([0])), 12 // self.timeline.season
+        month = int(_days_of(first).astype("datetime64[M]").astype(np.int64)[0])
+        if not isinstance(first, pd.PeriodIndex):
+            month -= month % step  # a quarter may be dated by any of its months
+        return (month + step * np.arange(self.timeline.length + 1)).astype("datetime64[M]")
+
+    @cached_property
+    def _edges(self) -> Days:
+        return self._months.astype("datetime64[D]")
+
+    @cached_property
+    def _day_counts(self) -> Floats:
+        """Mondays to Sundays in each period (7, dates), with the holidays among the Sundays."""
+        starts, stops = self._edges[:-1], self._edges[1:]
+        free = (self.holidays or Holidays()).days(self.years)
+        counts = [np.busday_count(starts, stops, day.title(), free) for day in _DAYS]
+        return np.array([*counts, (stops - starts).astype(np.int64) - sum(counts)], dtype=float)
+
+    @cached_property
+    def _leap_year(self) -> Floats:
+        months = np.arange(self._months[0], self._months[-1] + 1)
+        lengths = np.diff(months.astype("datetime64[D]")).astype(float)
+        return self._by_period(np.where(lengths < 30, lengths - 28.25, 0.0))
+
+    def _feast(self, feast: str, window: int) -> Floats:
+        """The share of the window that falls in each period, less that period's usual share."""
+        if not self.knows(feast):
+            known = years_of(feast_days(feast))
+            raise UcmError(
+                f"The dates of {feast} are known from {known[0]} to {known[-1]} only. Keep to "
+                "those years, or give the effect in regressors."
+            )
+        first, shares, usual = _monthly_shares(feast, window)
+        months = np.arange(self._months[0], self._months[-1]).astype(np.int64)
+        return self._by_period(shares[months - first] - usual[months % 12])
+
+    def _by_period(self, monthly: Floats) -> Floats:
+        return np.asarray(monthly.reshape(self.timeline.length, -1).sum(axis=1))
+
+
+@lru_cache(maxsize=64)
+def _monthly_shares(feast: str, window: int) -> tuple[int, Floats, Floats]:
+    """The first month, each month's share from then on, and the means for January to December.
+
+    A negative window is the days before the feast, and a positive one starts with it. The means
+    are over 500 years at most, which for Easter are X-13's: 1600 to 2099.
+    """
+    feasts = feast_days(feast)
+    first, last = years_of(feasts[[0, -1]]).tolist()
+    days = feasts[:, None] + np.arange(min(window, 0), max(window, 0))
+    origin = 12 * (first - 1 - 1970)  # a window may reach into the year before or after
+    months = days.astype("datetime64[M]").astype(np.int64).ravel() - origin
+    shares = np.bincount(months, minlength=12 * (last - first + 3)) / abs(window)
+    return origin, shares, shares.reshape(-1, 12)[1:-1][:500].mean(axis=0)
+
+
+def _days_of(dates: pd.Index) -> Days:
+    stamps = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else pd.DatetimeIndex(dates)
+    return stamps.tz_localize(None).to_numpy().astype("datetime64[D]")

@@ -1,0 +1,195 @@
+"""Calendar effects, fixed seasons and the user's regressors, as one value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ucm_hp.arrays import Floats
+from ucm_hp.errors import UcmError
+from ucm_hp.estimation.calendar_terms import (
+    DAY_OF_WEEK,
+    TRADING_DAYS,
+    Almanac,
+    checked_term,
+    days_a_week,
+    has_months,
+    is_seasonal_term,
+    most_harmonics,
+    unsuited,
+)
+from ucm_hp.estimation.feasts import HolidayRequest, Holidays
+from ucm_hp.estimation.regressors import Column, RegressorRequest, columns_of
+from ucm_hp.series.sample import Sample
+from ucm_hp.series.timeline import Timeline
+
+CalendarRequest: TypeAlias = bool | str | Iterable[str] | None
+_MODEL_NAMES = re.compile(r"s?(ar|ma)\d+|drift")
+
+
+@dataclass(frozen=True)
+class Effects:
+    """What is regressed out of a series besides its drift and outliers. It is false when empty.
+
+    `terms` are the names of `calendar=`. While `is_open`, they are still to be chosen; the effects
+    of a fit never are. `origin` is the timeline of the series for which they were made.
+    """
+
+    terms: tuple[str, ...] = ()
+    holidays: Holidays | None = None
+    regressors: tuple[Column, ...] = ()
+    log: bool = False
+    is_open: bool = False
+    origin: Timeline = field(default=Timeline(0), compare=False, repr=False)
+
+    @classmethod
+    def of(
+        cls,
+        sample: Sample,
+        calendar: CalendarRequest = False,
+        holidays: HolidayRequest = None,
+        regressors: RegressorRequest = None,
+    ) -> Effects:
+        """Check the arguments of these names. Holidays alone ask for the calendar to be chosen."""
+        timeline, free_days = sample.timeline, Holidays.of(holidays)
+        if calendar is None or isinstance(calendar, bool | np.bool_):
+            terms, is_open = [], bool(calendar or free_days)
+        else:
+            is_list = np.iterable(calendar) and not isinstance(calendar, str)
+            terms = [checked_term(term, timeline) for term in (calendar if is_list else [calendar])]
+            is_open = False
+        if set(TRADING_DAYS) <= set(terms):
+            raise UcmError('"td" and "td1coef" are two forms of one effect. Name one of them.')
+        if is_open and not (has_months(timeline) or most_harmonics(timeline)):
+            raise unsuited("A calendar", "quarterly, monthly, weekly or daily dates", timeline)
+        if free_days:
+            if days_a_week(timeline) == 7 and is_open:
+                terms = [DAY_OF_WEEK]
+            elif days_a_week(timeline) != 7 and not has_months(timeline):
+                raise unsuited("holidays", "quarterly or monthly dates, or all 7 days", timeline)
+            if not is_open and not _counts_days(terms):
+                raise UcmError(
+                    'Holidays count as Sundays, so they need "td", "td1coef" or "day_of_week" in '
+                    "calendar. Add one, or leave holidays out."
+                )
+            free_days.warn_of_unknown(Almanac(timeline).years)
+        columns = columns_of(regressors, timeline)
+        effects = cls((), free_days, columns, sample.log, is_open, timeline)
+        return effects.with_terms(terms, timeline)
+
+    def with_terms(self, terms: Iterable[str], origin: Timeline) -> Effects:
+        """These effects and more terms, for the series on `origin`."""
+        effects = replace(self, terms=tuple(dict.fromkeys([*self.terms, *terms])), origin=origin)
+        for name in effects.names:
+            if effects.names.count(name) > 1 or _MODEL_NAMES.fullmatch(name):
+                raise UcmError(
+                    f"Two coefficients would be named {name}. Give each regressor a name of its "
+                    "own, and each calendar effect once."
+                )
+        return effects
+
+    def closed(self) -> Effects:
+        """With nothing left to choose, and without holidays that no term uses."""
+        holidays = self.holidays if _counts_days(self.terms) else None
+        return replace(self, is_open=False, holidays=holidays)
+
+    def __bool__(self) -> bool:
+        return bool(self.terms or self.regressors or self.is_open)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Of the coefficients, as in `fit.params`."""
+        return tuple(name for name, _ in self._hosts)
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """Where each effect goes: "calendar", "seasonal", "trend", "cycle" or "irregular"."""
+        return tuple(component for _, component in self._hosts)
+
+    @property
+    def has_prior(self) -> bool:
+        return self.log and any(term in TRADING_DAYS for term in self.terms)
+
+    def prior(self, timeline: Timeline) -> Floats:
+        """The leap year's effect in logs, which is known. It belongs to "calendar"."""
+        return Almanac(timeline).leap_year_factor if self.has_prior else np.zeros(timeline.length)
+
+    def columns(self, timeline: Timeline) -> Floats:
+        """The regressors (names, dates) on any timeline of the series' frequency."""
+        if not self.names:
+            return np.empty((0, timeline.length))
+        if timeline is self.origin:
+            return self._own_columns
+        shift = self._shift(timeline)
+        almanac = Almanac(timeline, self.holidays, self.log)
+        if self.holidays:
+            self.holidays.warn_of_unknown(
+                range(Almanac(self.origin).years.stop, almanac.years.stop)
+            )
+        return self._stack(almanac, shift)
+
+    def by_name(self, timeline: Timeline) -> dict[str, Floats]:
+        return dict(zip(self.names, self.columns(timeline), strict=True))
+
+    def to_settings(self) -> dict[str, Any]:
+        """Keyword arguments, fit for JSON, from which `Effects.of` makes the same effects."""
+        settings: dict[str, Any] = {}
+        if self.terms or self.is_open:
+            settings["calendar"] = self.is_open or list(self.terms)
+        if self.holidays:
+            settings["holidays"] = self.holidays.country or list(self.holidays.listed)
+        if self.regressors:
+            settings["regressors"] = [column.to_settings(self.origin) for column in self.regressors]
+        return settings
+
+    @cached_property
+    def _almanac(self) -> Almanac:
+        return Almanac(self.origin, self.holidays, self.log)
+
+    @cached_property
+    def _hosts(self) -> list[tuple[str, str]]:
+        return [
+            (name, "seasonal" if is_seasonal_term(term) else "calendar")
+            for term in self.terms
+            for name in self._almanac.columns(term)
+        ] + [(column.name, column.component) for column in self.regressors]
+
+    @cached_property
+    def _own_columns(self) -> Floats:
+        columns = self._stack(self._almanac, 0)
+        columns.flags.writeable = False
+        return columns
+
+    def _stack(self, almanac: Almanac, shift: int) -> Floats:
+        columns = [column for term in self.terms for column in almanac.columns(term).values()]
+        return np.array(
+            columns + [column.on(almanac.timeline, shift) for column in self.regressors]
+        )
+
+    def _shift(self, timeline: Timeline) -> int:
+        """The position in the original series at which `timeline` starts."""
+        own, other = self.origin.per_year, timeline.per_year
+        if own and other and abs(own / other - 1) < 0.02:
+            return self.origin.span(timeline.date(0)).start if timeline.calendar else 0
+        if (
+            self.terms
+            or (own and other)
+            or (own != other and timeline.length != self.origin.length)
+        ):
+            raise UcmError(
+                "The fit has calendar effects or regressors, and its dates cannot be matched with "
+                "this series'. Pass fit.model, with calendar and regressors of your own."
+            )
+        is_numbered = timeline.numbering is not None and (
+            self.origin.numbering is not None or self.origin.index is None
+        )
+        return self.origin.span(timeline.date(0)).start if is_numbered else 0
+
+
+def _counts_days(terms: Iterable[str]) -> bool:
+    return any(term in (*TRADING_DAYS, DAY_OF_WEEK) for term in terms)
