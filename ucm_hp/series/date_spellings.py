@@ -31,6 +31,7 @@ class Spelling(NamedTuple):
     part: int = 1
     day: int = 1
     number: float = 0.0
+    is_fiscal: bool = False  # the year was written like 2011-12, and `year` is the first of the two
 
 
 _ISO_DAY = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
@@ -41,9 +42,22 @@ _OTHER_NUMBER = re.compile(r"[-+]?[0-9]*[.,]?[0-9]*(?:e[-+]?[0-9]+)?")
 _CLOCK = re.compile(
     r"(?<=\d)(?:t|,? )\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?\d\d)?$"
 )
-_REMARK = re.compile(r"(?: ?\[[^\]]*\]| ?\((?:[a-z. ]+|\d)\)| \d\)| ?[*†]+|(?<=\d) ?[pref])$")
+_REMARK = re.compile(
+    r"(?: ?\[[^\]]*\]| ?<\w{1,12}>| ?\((?:[a-z., ]+|\d\d?)\)| \d\)| [a-z\d]/| ?[*†‡^#]+"
+    r"|(?<=\d) ?[pref]|[ ,]+(?:prov|prel|est|rev|forecast|proj|actual)[a-z]*\.?)+$"
+)
+_FOOTNOTE = re.compile("[¹²³⁰⁴-⁹]+[)⁾/]?$")
+_FISCAL_YEAR = re.compile(r"(?<![\d/.-])([12]\d{3}) ?[-–/] ?(\d\d|\d{4})(?!\d)")
+# 2012 1/4 is the first of four quarters.
+_FRACTION = re.compile(r"(?<![\d/])(\d\d?) ?/ ?(2|4|12)(?![\d/])(?: ?(?:분기|q))?")
+_CHINESE_NUMERALS = ["一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二"]
+_CHINESE_PART = re.compile(r"(十[一二]?|[一二三四五六七八九])(?=季|月|四半期)")
+_RUNNING_TOTAL = re.compile(
+    r"(?<!\d)(?:[369]|12) ?(?:months|meses|mois|monate|mesi)\b|\bytd\b|year.to.date|\ba?c?[ck]umul"
+    r"|\bq1 ?[-–] ?q[23]\b|1 ?[-–] ?[23]季"
+)
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
-_PUNCTUATION = re.compile(r"[\w \-–/.,:'’°]+")
+_PUNCTUATION = re.compile(r"[\w \-–/.,:'’°|]+")
 # Statistics Netherlands writes a year as 2020JJ00, and labour statistics call it month 13.
 _WHOLE_YEAR = re.compile(r"(\d{4})[/ ]*(?:jj00|m13|q05|s03|a01|-?a1)")
 _MONTH_RANGE = re.compile(r"(\d{4})/ ?(\d\d?) ?- ?(\d\d?)\.?")
@@ -84,19 +98,24 @@ _SHAPES |= {
     for part in "nR"
 }
 _MARKER_OF = {word: marker for marker, (_, words) in _MARKERS.items() for word in words}
+_MARKER_FOR = {"2": "h", "4": "q", "12": "m"}
+_PARTS = (Form.HALF, Form.QUARTER, Form.MONTH)
 _PARTS_IN_YEAR = {Form.HALF: 2, Form.QUARTER: 4, Form.MONTH: 12, Form.WEEK: 53, Form.DAY: 12}
 
 
 @lru_cache(maxsize=4096)
-def parse_date(text: str) -> Spelling | None:
-    """Read a cell as a date, or give None."""
+def parse_date(text: str, fractions: bool = True) -> Spelling | None:
+    """Read a cell as a date, or give None. Without `fractions`, 2012 1/4 is a day."""
     if found := _ISO_DAY.fullmatch(text):
-        return Spelling(Form.DAY, *map(int, found.groups())) if found[1] > "0099" else None
+        year, month, day = map(int, found.groups())
+        return Spelling(Form.DAY, year, month, day) if year > 99 else None
+    if _NUMBER.fullmatch(text):
+        return Spelling(Form.NUMBER, number=float(text.replace(",", ".")))
     if _ISO_WEEK.fullmatch(text):
         return parse_date(text[11:])
     if len(text) > 60:
         return None
-    text = fold(text).removeprefix("=").strip("'\"\ufeff\u200b")
+    text = fold(_FOOTNOTE.sub("", text.strip())).removeprefix("=").strip("'\"\ufeff\u200b")
     if not _OTHER_NUMBER.fullmatch(text):
         text = _REMARK.sub("", _CLOCK.sub("", text))
     if _NUMBER.fullmatch(text):
@@ -109,7 +128,39 @@ def parse_date(text: str) -> Spelling | None:
         return Spelling(Form.YEAR, int(found[1]))
     if found := _MONTH_RANGE.fullmatch(text):
         return _months_as_period(*map(int, found.groups()))
-    return _from_tokens(text)
+    if fractions and (part := _FRACTION.search(text)) and int(part[1]) <= int(part[2]):
+        text = text.replace(part[0], f" {_MARKER_FOR[part[2]]}{part[1]} ")
+    if not text.isascii():
+        text = _CHINESE_PART.sub(lambda f: str(_CHINESE_NUMERALS.index(f[1]) + 1), text)
+        text = text.replace("上半年", " h1").replace("下半年", " h2")
+    return _within_fiscal_year(text) or _from_tokens(text)
+
+
+def fiscal_year_in(text: str) -> re.Match[str] | None:
+    """Find a year written like 2011-12 or 2011/2012."""
+    found = _FISCAL_YEAR.search(text)
+    return found if found and found[2] == str(int(found[1]) + 1)[-len(found[2]) :] else None
+
+
+def _within_fiscal_year(text: str) -> Spelling | None:
+    """Read Q4 2019-20 or 2019-20 Jan. Which calendar year has that January is left open."""
+    if not (year := fiscal_year_in(text)):
+        return None
+    shape, values = _tokenise(text := text.replace(year[0], year[1], 1))
+    if shape in ("YNN", "NNY"):
+        return Spelling(Form.MONTH, int(year[1]), values[shape.index("N")], is_fiscal=True)
+    found = _from_tokens(text)
+    # A bare number is a part only if it came from a cell of its own: 2011-12-01 is a day.
+    if found and (found.form in _PARTS or (found.form is Form.YEAR_AND_PART and "/ " in text)):
+        return found._replace(is_fiscal=True)
+    return None
+
+
+def is_running_total(text: str) -> bool:
+    """Tell whether a label is for the year so far, as "2010, 9 months" and "Jan-Sep 2010" are."""
+    shape, values = _tokenise(text := fold(text))
+    from_january = shape in ("YNN", "NNY") and values[shape.index("N")] == 1
+    return from_january or _RUNNING_TOTAL.search(text) is not None
 
 
 def _from_tokens(text: str) -> Spelling | None:
@@ -124,7 +175,8 @@ def _from_tokens(text: str) -> Spelling | None:
     if shape not in _SHAPES:
         return None
     form, positions = _SHAPES[shape]
-    spelling = Spelling(form, *(values[position] for position in positions))
+    year, part, day, *_ = *(values[position] for position in positions), 1, 1
+    spelling = Spelling(form, year, part, day)
     if form in (Form.YEAR_AND_PART, Form.EITHER_ORDER):
         # "1 234,56" and "1.234,56" have the tokens of a date, but no date has a comma there.
         return None if "," in text else spelling
@@ -141,7 +193,7 @@ def _tokenise(text: str) -> tuple[str, list[int]]:
             letter, value = "N", date_words.MONTHS[token]
         elif token in date_words.ORDINALS:
             letter, value = "R", date_words.ORDINALS[token]
-        elif token in date_words.DATE_FILLERS or token == "年第":
+        elif token in date_words.DATE_FILLERS or token in ("年第", "年度第"):
             continue
         elif token[0] in "qt" and token[1:] in date_words.ORDINALS:
             shape, letter, value = shape + "q", "R", date_words.ORDINALS[token[1:]]
@@ -174,4 +226,4 @@ def part_of_year(text: str) -> Spelling | None:
     if not text or len(text) > 30 or text.strip().replace(".", "").isdigit():
         return None
     spelling = parse_date(f"2000/ {text}")
-    return spelling if spelling and spelling.form in (Form.HALF, Form.QUARTER, Form.MONTH) else None
+    return spelling if spelling and spelling.form in _PARTS else None

@@ -58,9 +58,18 @@ def read_dates(
     freq: Frequency | None = None,
     dayfirst: bool | None = None,
     announced: bool = False,
+    from_1904: bool = False,
 ) -> Dates:
-    """Read distinct texts as dates. `announced` says that their header names time."""
+    """Read distinct texts as dates. `announced` says that their header names time.
+
+    `from_1904` says that day numbers count from then, as in some workbooks.
+    """
     spellings = {at: found for at, text in enumerate(texts) if (found := parse_date(text))}
+    if any(spelling.form in (Form.DAY, Form.EITHER_ORDER) for spelling in spellings.values()):
+        # Among other days, 2012 1/4 is one too.
+        spellings |= {
+            at: parse_date(texts[at], False) or s for at, s in spellings.items() if "/" in texts[at]
+        }
 
     def having(form: Form) -> Spellings:
         return {at: spelling for at, spelling in spellings.items() if spelling.form is form}
@@ -69,12 +78,16 @@ def read_dates(
     worded = len(spellings) - len(numbers)
     bare = worded < min(3, len(numbers))
     spellings = _with_centuries({at: s for at, s in spellings.items() if at not in numbers})
-    from_numbers, serial = _read_numbers(numbers, announced, bare)
+    from_numbers, serial = _read_numbers(numbers, announced, bare, from_1904)
     spellings |= from_numbers
     spellings |= _read_parts(having(Form.YEAR_AND_PART), freq)
     ordered, doubt = _read_order(having(Form.EITHER_ORDER), texts, dayfirst)
     spellings |= ordered
     cure = _ORDER_CURE if dayfirst is None else "Correct it, or leave out the option."
+
+    if not doubt:
+        spellings, doubt = _in_calendar_years(spellings, texts)
+        cure = "Write each date with its calendar year, like 2012-01 or 2012Q1."
 
     days, precision = np.zeros((2, len(texts)), dtype=np.int64)
     for at, spelling in spellings.items():
@@ -82,6 +95,12 @@ def read_dates(
         if day is not None:
             days[at], precision[at] = day, _PRECISION[spelling.form]
     note = _caution([texts[at] for at in np.flatnonzero(precision)[:3]], days, precision, serial)
+    if fiscal := [at for at, s in spellings.items() if s.is_fiscal and s.form is not Form.MONTH]:
+        note = (
+            f"Dates such as {quoted(texts[fiscal[0]].replace('/ ', ' '))} are parts of a fiscal "
+            f"year. They keep their number and take its first year, {spellings[fiscal[0]].year}, "
+            "so they are not the calendar's."
+        )
     if freq is None or freq <= Frequency.MONTHLY:
         _round_periods_of_weeks(days, precision)
     return Dates(days, precision, bare, note, doubt, cure)
@@ -121,7 +140,7 @@ def _caution(examples: list[str], days: Ints, precision: Ints, serial: bool) -> 
 
 
 def _day(spelling: Spelling) -> int | None:
-    form, year, part, day, _ = spelling
+    form, year, part, day, *_ = spelling
     if form not in _PRECISION or not FIRST_YEAR <= year <= LAST_YEAR:
         return None
     try:
@@ -150,7 +169,38 @@ def _with_centuries(spellings: Spellings) -> Spellings:
     }
 
 
-def _read_numbers(numbers: Spellings, announced: bool, bare: bool) -> tuple[Spellings, bool]:
+def _in_calendar_years(spellings: Spellings, texts: Sequence[str]) -> tuple[Spellings, str]:
+    """Move the months of 2011-12 that follow December to 2012, going by the order they come in."""
+    years: dict[tuple[Form, bool, int], list[int]] = {}
+    for _, s in sorted(spellings.items()):
+        if s.form in (Form.MONTH, Form.QUARTER):
+            years.setdefault((s.form, s.is_fiscal, s.year), []).append(s.part)
+
+    def runs_from(first: int, parts: list[int]) -> bool:
+        places = [(part - first) % 12 for part in parts]
+        return places in (sorted(places), sorted(places, reverse=True))
+
+    # Under a plain year, April to March may end in the next year or begin in the one before.
+    whole = [
+        p for (form, fiscal, _), p in years.items() if not fiscal and len(p) == _PRECISION[form]
+    ]
+    starts = [first for first in range(1, 13) if all(runs_from(first, p) for p in whole)]
+    if len(whole) > 1 and starts and starts[0] > 1:
+        return spellings, "every year's periods run across December, as in a fiscal year"
+
+    listed = [parts for (form, fiscal, _), parts in years.items() if fiscal and form is Form.MONTH]
+    months = {at: s for at, s in spellings.items() if s.is_fiscal and s.form is Form.MONTH}
+    firsts = [first for first in range(2, 13) if all(runs_from(first, p) for p in listed)]
+    if months and len({tuple(s.part < first for s in months.values()) for first in firsts}) != 1:
+        example = quoted(texts[next(iter(months))].replace("/ ", " "))
+        return spellings, f"the dates, such as {example}, do not show when the fiscal year begins"
+    moved = {at: s._replace(year=s.year + (s.part < firsts[0])) for at, s in months.items()}
+    return spellings | moved, ""
+
+
+def _read_numbers(
+    numbers: Spellings, announced: bool, bare: bool, from_1904: bool
+) -> tuple[Spellings, bool]:
     """Read bare numbers in the one style that nearly all share; also say if they are serials."""
     values = {at: spelling.number for at, spelling in numbers.items()}
     whole = {at: int(value) for at, value in values.items() if value.is_integer()}
@@ -169,12 +219,12 @@ def _read_numbers(numbers: Spellings, announced: bool, bare: bool) -> tuple[Spel
             for size in sizes:
                 rest, part = divmod(rest, size)
                 parts.append(part)
-            spelling = Spelling(form, rest, *reversed(parts))
+            spelling = Spelling(form, rest, parts[-1], parts[0] if len(parts) > 1 else 1)
             if first <= rest <= last and _day(spelling) is not None:
                 found[at] = spelling
         return found
 
-    serials = _serial_days(whole, announced)
+    serials = _serial_days(whole, announced, from_1904)
     if enough(found := _decimal_years(years)):
         return found, False
     for found in (packed(Form.DAY, 100, 100), packed(Form.MONTH, 100), packed(Form.QUARTER, 10)):
@@ -187,14 +237,14 @@ def _read_numbers(numbers: Spellings, announced: bool, bare: bool) -> tuple[Spel
     return {}, False
 
 
-def _serial_days(whole: dict[int, int], announced: bool) -> Spellings:
+def _serial_days(whole: dict[int, int], announced: bool, from_1904: bool) -> Spellings:
     """Read spreadsheet day numbers, unless they may well be a count of the rows."""
     if not whole or max(whole.values()) < 10_000:
         return {}
     found = {}
     for at, value in whole.items():
         if (100 if announced else 10_000) <= value < 80_000:
-            day = datetime.date.fromordinal(_SPREADSHEET_EPOCH + value)
+            day = datetime.date.fromordinal(_SPREADSHEET_EPOCH + 1462 * from_1904 + value)
             found[at] = Spelling(Form.DAY, day.year, day.month, day.day)
     return found
 

@@ -142,7 +142,7 @@ def test_limits(monkeypatch, limit, content, message):
 def test_reading_text_loads_no_workbook_or_encoding_library():
     script = (
         "import sys; from ucm_hp.io.reading import read_series; read_series('-'); "
-        "print(*sorted({'openpyxl', 'xlrd', 'charset_normalizer'} & {*sys.modules}))"
+        "print(*sorted({'openpyxl', 'python_calamine', 'charset_normalizer'} & {*sys.modules}))"
     )
     run = subprocess.run(
         [sys.executable, "-c", script], input=TEXT.encode(), capture_output=True, check=True

@@ -5,6 +5,12 @@ time `axis`, its `body` and its `entries`. `label_matching` picks among them, an
 `observations` read the numbers, so a fault in one series leaves the others readable.
 """
 
-from ucm_hp.io.reading.readers import list_series, read_panel, read_series, read_vintages
+from ucm_hp.io.reading.readers import (
+    list_series,
+    read_forecast_rounds,
+    read_panel,
+    read_series,
+    read_vintages,
+)
 
-__all__ = ["list_series", "read_panel", "read_series", "read_vintages"]
+__all__ = ["list_series", "read_forecast_rounds", "read_panel", "read_series", "read_vintages"]

@@ -14,12 +14,24 @@ from ucm_hp.io.reading.grid import Cells, Grid, factorize, fill_forward, sample
 from ucm_hp.io.reading.numbers import is_number
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.series import date_words
-from ucm_hp.series.date_spellings import Form, parse_date, part_of_year
+from ucm_hp.series.date_spellings import Form, fiscal_year_in, parse_date, part_of_year
 from ucm_hp.series.dates import Dates, quoted, read_dates
-from ucm_hp.series.frequency import Frequency, coverage
+from ucm_hp.series.frequency import (
+    Frequency,
+    coverage,
+    in_step,
+    infer_frequency,
+    months_of,
+    ordinals,
+)
 
 SEARCH_DEPTH = 100
-_YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
+EARLY_YEAR = re.compile(r"-?\d{1,3}")
+YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
+# A number with a fraction, unless it may be a decimal year or a month such as 03.2020.
+_NO_DATE = re.compile(
+    r"^(?!(?:1[2-9]|2[01])\d\d\.|\d\d\.[12]\d{3}$)-?\d+\.0*[1-9]\d*$", re.MULTILINE
+)
 _PART_HEADERS = {
     "Q": date_words.QUARTER_WORDS - {"t", "k"},
     "M": date_words.MONTH_WORDS,
@@ -59,6 +71,19 @@ class Axis:
         spaced = years_apart.all() and np.mean(years_apart == np.median(years_apart)) > 0.75
         return bool(spaced) or coverage(self.days) >= 0.5
 
+    @cached_property
+    def unbroken(self) -> tuple[Frequency, Ints] | None:
+        """The frequency and the rows' periods, if they are months or longer and run on by one."""
+        days, precision = (
+            of[self.codes[self.rows]] for of in (self.dates.days, self.dates.precision)
+        )
+        frequency = infer_frequency(days)
+        if not frequency or frequency > min(Frequency.MONTHLY, precision[0]) or np.ptp(precision):
+            return None
+        periods = ordinals(days, frequency, 0)
+        is_even = (np.diff(periods) == 1).all() and in_step(days, frequency).all()
+        return (frequency, periods) if is_even else None
+
     @property
     def wide(self) -> bool:
         """Whether nearly every row has a date of its own."""
@@ -70,15 +95,22 @@ class Axis:
         return self.announced or not self.dates.bare_numbers
 
     @property
+    def counts_periods(self) -> bool:
+        """Whether bare numbers step so evenly that they can be nothing but dates."""
+        days = self.dates.days[self.codes[self.rows]]
+        steps = np.diff(months_of(days))
+        return not self.annual or bool(np.mean(steps == np.median(steps)) >= 0.8)
+
+    @property
     def annual(self) -> bool:
         """Whether the dates are spelled as years alone."""
         return bool(self.dates.precision.max() == Frequency.ANNUAL)
 
     @property
-    def of_revisions(self) -> bool:
-        """Whether the header says that these date the publication."""
+    def title(self) -> str:
+        """The header right above dates that run down."""
         above = self.grid.cells[: self.rows[0], self.columns[0]][-1:]
-        return not self.grid.turned and any(map(vocabulary.names_revision, above))
+        return "" if self.grid.turned else "".join(above)
 
     def text(self, row: int) -> str:
         """Give a row's date as written."""
@@ -95,7 +127,8 @@ def find_axes(grid: Grid, settings: Settings) -> list[Axis]:
         count = len(axis.days)
         # Of two columns for the same periods, 2020Q1 says more than 2020-03-31.
         named_periods = -int(axis.dates.precision.max())
-        return count > 1, not axis.of_revisions, axis.regular, count, axis.evident, named_periods
+        of_observations = not vocabulary.names_round(axis.title)
+        return count > 1, of_observations, axis.regular, count, axis.evident, named_periods
 
     return sorted(axes, key=merit, reverse=True)
 
@@ -109,10 +142,11 @@ def _axis_at(grid: Grid, column: int, settings: Settings) -> Axis | None:
     cells = grid.cells[:, column]
     seen = sample(cells)
     distinct = list(dict.fromkeys(seen))
-    if not any(map(parse_date, distinct)):
-        return None
     announced = any(date_words.names_time(cell) for cell in seen[:60] if not cell[-1].isdigit())
-    dated = read_dates(distinct, settings.freq, settings.dayfirst, announced).precision > 0
+    fractional = 0 if announced else len(_NO_DATE.findall("\n".join(distinct)))
+    if fractional > max(len(distinct) / 2, 2) or not any(map(parse_date, distinct)):
+        return None
+    dated = _dates(grid, distinct, settings, announced).precision > 0
     others = [cell for cell, is_date in zip(distinct, dated, strict=True) if not is_date]
     stray_numbers = sum(map(is_number, others))
     if not dated.any() or stray_numbers > max(dated.sum(), 2):
@@ -143,8 +177,11 @@ def _axis(
     grid: Grid, columns: tuple[int, ...], cells: Cells, settings: Settings, announced: bool
 ) -> Axis:
     codes, texts = factorize(cells)
-    dates = read_dates(texts, settings.freq, settings.dayfirst, announced)
-    return Axis(grid, columns, codes, texts, dates, announced)
+    return Axis(grid, columns, codes, texts, _dates(grid, texts, settings, announced), announced)
+
+
+def _dates(grid: Grid, texts: list[str], settings: Settings, announced: bool) -> Dates:
+    return read_dates(texts, settings.freq, settings.dayfirst, announced, grid.counts_from_1904)
 
 
 def _in_order(axis: Axis) -> bool:
@@ -160,7 +197,7 @@ def _carry_years(cells: Cells) -> Cells:
     """Give Q2 the year last seen above it in the same column."""
     carried, year = cells.copy(), None
     for row, cell in enumerate(cells):
-        if found := _YEAR.search(cell):
+        if found := fiscal_year_in(cell) or YEAR.search(cell):
             year = found[0] if parse_date(cell) else None
         elif year and part_of_year(cell):
             carried[row] = f"{year}/ {cell}"

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from ucm_hp.arrays import Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
-from ucm_hp.io.reading.axis import SEARCH_DEPTH, Axis
+from ucm_hp.io.reading.axis import EARLY_YEAR, SEARCH_DEPTH, YEAR, Axis
 from ucm_hp.io.reading.delimited import SPACES
-from ucm_hp.io.reading.grid import Cells, Grid, sample
+from ucm_hp.io.reading.grid import UNCALCULATED, Cells, Grid, sample
 from ucm_hp.io.reading.numbers import is_missing, is_number, resembles_number
 from ucm_hp.series import date_words
-from ucm_hp.series.date_spellings import parse_date
+from ucm_hp.series.date_spellings import is_running_total, parse_date
 from ucm_hp.series.dates import quoted
 
 Item = TypeVar("Item", bound=np.generic)
@@ -60,7 +60,8 @@ def dated_body(axis: Axis) -> Body | None:
 
     def has_number(row: int) -> bool:
         filled = np.flatnonzero(grid.cells[row] != "")
-        return any(is_number(grid.cells[row, at]) for at in filled if at not in axis.columns)
+        cells = (grid.cells[row, at] for at in filled if at not in axis.columns)
+        return any(is_number(cell) or cell == UNCALCULATED for cell in cells)
 
     def observed(row: int) -> bool:
         return has_number(row) and not _is_summary(grid.cells[row], axis.text(row))
@@ -73,7 +74,7 @@ def dated_body(axis: Axis) -> Body | None:
         row = int(rows[at])
         while (
             0 <= row + step < len(axis.codes)
-            and _mistyped_date(axis.text(row + step), axis.text(row))
+            and _may_be_date(axis, row + step, row)
             and has_number(row + step)
         ):
             row += step
@@ -86,11 +87,16 @@ def dated_body(axis: Axis) -> Body | None:
     # Rows with numbers and no date stay, so that reading them is an error and not a gap.
     keep[~keep] = [observed(start + int(offset)) for offset in np.flatnonzero(~keep)]
 
-    outside = [
-        row
-        for row in range(last + 1, min(last + 3, len(axis.codes)))
-        if not (grid.turned and axis.text(row)) and observed(row)
-    ]
+    def is_remark(row: int) -> bool:
+        # Beside dates that run across, only a header with one year of its own may be another.
+        years = YEAR.findall(axis.text(row))
+        is_new = len(years) == 1 and not any(years[0] in axis.text(at) for at in axis.rows)
+        return grid.turned and bool(axis.text(row)) and not (is_new and len(axis.text(row)) < 40)
+
+    after = range(last + 1, min(last + 3, len(axis.codes)))
+    outside = [row for row in after if not is_remark(row) and observed(row)]
+    if start and grid.turned and axis.text(start - 1) and not is_remark(start - 1):
+        outside += [start - 1] * observed(start - 1)
     if start > 1 and not grid.turned and observed(start - 1):
         # Rows of codes under a header are named, and hold whole numbers.
         fractional = any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in grid.cells[start - 1])
@@ -118,7 +124,11 @@ def _refuse_missing_separator(axis: Axis, row: int) -> None:
         )
 
 
-def _mistyped_date(text: str, neighbour: str) -> bool:
+def _may_be_date(axis: Axis, row: int, beside: int) -> bool:
+    """Tell whether a label next to the dates was meant as one: too early, or mistyped."""
+    text, neighbour = axis.text(row), axis.text(beside)
+    if axis.annual and axis.announced and EARLY_YEAR.fullmatch(text) and not axis.grid.turned:
+        return True
     if sum(map(str.isdigit, text)) < 2 or abs(len(text) - len(neighbour)) > 3:
         return False
     same_shape = re.sub(r"\d", "0", text) == re.sub(r"\d", "0", neighbour)
@@ -126,7 +136,7 @@ def _mistyped_date(text: str, neighbour: str) -> bool:
 
 
 def _is_summary(row: Cells, date: str) -> bool:
-    return vocabulary.names_summary(date or row[0])
+    return is_running_total(date) or vocabulary.names_summary(date.lstrip("0123456789") or row[0])
 
 
 def undated_body(grid: Grid) -> Body | None:
@@ -178,14 +188,20 @@ def _headers(grid: Grid, start: int, time_columns: tuple[int, ...]) -> Cells:
     filled[:, list(time_columns)] = False
     in_use = np.count_nonzero(filled.any(axis=0))
     rows: list[int] = []
+    titles: list[int] = []
     for row in reversed(range(len(above))):
         complete = rows and 2 * np.count_nonzero(filled[rows].any(axis=0)) > in_use
         if filled[row].any() or (grid.delimiter == SPACES and any(above[row])):
             rows.insert(0, row)
         elif complete and not grid.turned and not any(above[row]):
+            # Past a blank row, only words over every column still describe the series.
+            covering = filled[:row, filled[rows].any(axis=0)].all(axis=1)
+            titles = [
+                at for at in range(row) if covering[at] and not any(map(is_number, above[at]))
+            ]
             break
     if grid.delimiter == SPACES and not grid.turned:
-        rows = rows[-1:]
+        rows, titles = rows[-1:], []
     if not rows and start and not grid.turned:
         rows = [len(above) - 1]
 
@@ -194,7 +210,7 @@ def _headers(grid: Grid, start: int, time_columns: tuple[int, ...]) -> Cells:
         full = np.count_nonzero(filled[row]) > filled[rows].sum(axis=1).max() / 2
         return full, timed and not grid.turned
 
-    return above[sorted(rows, key=merit, reverse=True)]
+    return above[sorted(rows, key=merit, reverse=True) + titles]
 
 
 def _aligned(body: Body) -> Body:

@@ -14,10 +14,52 @@ _BYTE_ORDER_MARKS = (
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NOT_TEXT = "this is not delimited text or a workbook. Save the table as CSV or .xlsx."
+_DOWNLOAD = "Download the table as CSV or .xlsx instead"
+# How each starts, what it is, and what to do.
+_OTHER_FORMATS = (
+    (rb"\s*(?:CHARSET|AXIS-VERSION|MATRIX|CODEPAGE) ?=.*;", "a PC-Axis file", _DOWNLOAD),
+    (rb'(?s)\s*\{.*"(?:dimension"|class"\s*:\s*"dataset)', "JSON-stat", _DOWNLOAD),
+    (rb'\s*(?:\{\s*"|\[\s*[\[{])', "JSON", _DOWNLOAD),
+    (rb"(?si)\s*<.*sdmx", "SDMX-ML", "Download the table as SDMX-CSV instead"),
+    (rb"(?s)\s*<.*<gretldata", "a gretl file", "Export it as CSV with store"),
+    (
+        rb"(?si)\s*<.*office:(?:spreadsheet|excel)",
+        "an old Excel XML or web page",
+        "Save it as .xlsx",
+    ),
+    (rb"(?i)\s*<(?:[!?]|html|head|meta|body|div|table)", "a web page or XML", _DOWNLOAD),
+    (rb"%PDF", "a PDF", _DOWNLOAD),
+    (rb"New MicroTSP|EViews File", "an EViews workfile", "Export it as .xlsx with wfsave"),
+    (rb"\$FL[23]", "an SPSS file", "Export it as CSV or .dta"),
+    (rb"\0{12}\xc2\xea\x81|HEADER RECORD\*", "a SAS file", "Export it as CSV with PROC EXPORT"),
+    (rb"RD[XA][23]\n|X\n\0\0\0", "an R data file", "Export it with write.csv"),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file", "Export it as CSV with writetable"),
+    (rb"\x89HDF|CDF[\x01\x02\x05]", "HDF5 or NetCDF", "Open it with xarray, and pass the series"),
+    (rb"ARROW1|FEA1", "an Arrow or Feather file", "Save it as Parquet or CSV"),
+    (rb"SQLite format", "an SQLite database", "Export the table as CSV"),
+    (
+        rb"7z\xbc\xaf|Rar!|BZh\d1|\xfd7zXZ|\x28\xb5\x2f\xfd",
+        "a 7z, rar, bz2, xz or zstd archive",
+        "Unpack it",
+    ),
+)
+# Windows-1252 would show a run of accents, a word of them alone, a symbol within a word, or
+# Icelandic's letters, which stand where Turkish and Czech have theirs.
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff]{3}|[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])"
+    rb"|[A-Za-z][\xa3\xa5\xaf\xb1\xb3\xb6\xb9\xbe\xbf\x9f][a-z]|[\xf0\xfd\xfe]"
+)
+
+
+def _refuse_other_format(content: bytes) -> None:
+    for start, name, cure in _OTHER_FORMATS:
+        if re.match(start, content[:20_000].removeprefix(codecs.BOM_UTF8)):
+            raise UcmError(f"this is {name}, which is not read. {cure}.")
 
 
 def to_utf8(content: bytes, encoding: str | None) -> bytes:
     """Recode, drop any byte-order mark, and end every line with a line feed."""
+    _refuse_other_format(content)
     encoding = encoding or _marked_encoding(content)
     if encoding is None and _CONTROL.search(content[:4096]):
         raise UcmError(_NOT_TEXT)
@@ -30,6 +72,7 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
                 f"the text is not valid {encoding} (byte {getattr(error, 'start', 0) + 1}). "
                 "Name its encoding with --encoding (encoding=)."
             ) from None
+        _refuse_other_format(content)
     # Old DOS programs end a file with Ctrl-Z, and some exporters pad it with zeros.
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")
     if b"\x00" in content:
@@ -62,13 +105,16 @@ def _code_page(content: bytes) -> str:
     lines = [line for line in content[:1_000_000].splitlines() if not line.isascii()]
     words = b"\n".join(lines[:200])
     # A few accents among numbers are too little for a statistical guess, and are nearly always
-    # Western. Other scripts show as runs of high bytes.
-    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", words):
+    # Western.
+    if not _NOT_WESTERN.search(words):
         return "cp1252"
     import charset_normalizer
 
-    guess = charset_normalizer.from_bytes(words).best()
-    encoding = guess.encoding if guess else "latin-1"
+    guesses = (guess.encoding for guess in charset_normalizer.from_bytes(words))
+    # A few bytes also fit encodings in which the digits would no longer be digits.
+    encoding = next(
+        (name for name in guesses if b"0,1\n".decode(name, "ignore") == "0,1\n"), "latin-1"
+    )
     warn(
         f"The file is not UTF-8 and was read as {encoding}. If names look wrong, "
         "give --encoding (encoding=)."

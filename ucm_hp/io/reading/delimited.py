@@ -20,9 +20,6 @@ from ucm_hp.series.dates import quoted
 SPACES = " "
 _ONE_COLUMN = "\x1f"
 _DELIMITERS = ("\t", ";", ",", "|", _ONE_COLUMN, SPACES)
-_OTHER_FORMATS = re.compile(
-    rb'\s*(?:<[!?]|<(?:html|head|meta|body|div|table)|%PDF|\{\s*"|\[\s*[\[{])', re.I
-)
 _QUOTED_LINE = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*"')
 _PIECE_BYTES = 1_000_000
 _MOST_COUNTED_LINES = 100_000
@@ -34,11 +31,6 @@ def text_grid(content: bytes, settings: Settings, name: str = "") -> Grid:
     content = to_utf8(content, settings.encoding)
     if not content or content.isspace():
         raise UcmError("the file is empty. Download or export it again.")
-    if _OTHER_FORMATS.match(content):
-        raise UcmError(
-            "this is a web page, XML, JSON or PDF, not delimited text or a workbook. "
-            "Download the table as CSV or .xlsx, or save it so from a spreadsheet."
-        )
     lines = _sample_lines(content)
     if all(_QUOTED_LINE.fullmatch(line) for line in lines if line) and not any(
         is_number(line[1:-1]) for line in lines

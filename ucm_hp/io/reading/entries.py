@@ -11,7 +11,7 @@ from ucm_hp.arrays import Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits, vocabulary
 from ucm_hp.io.reading.body import Body
-from ucm_hp.io.reading.grid import Cells, fill_forward, sample
+from ucm_hp.io.reading.grid import UNCALCULATED, Cells, fill_forward, sample
 from ucm_hp.io.reading.keys import Grouping, group_rows
 from ucm_hp.io.reading.numbers import NumberReader, is_missing, is_number, resembles_number
 from ucm_hp.io.reading.settings import Settings
@@ -53,6 +53,11 @@ class Entry:
     extra_labels: list[str] = field(default_factory=list)
 
     @property
+    def sheet(self) -> str:
+        """The name of its sheet, or of its file in a zip."""
+        return self.table.body.grid.sheet
+
+    @property
     def labels(self) -> list[str]:
         """Every term that selects this series."""
         return [*filter(None, dict.fromkeys([self.name, *self.fields, *self.extra_labels]))]
@@ -66,7 +71,7 @@ def content_of(cells: Cells) -> Content:
     if not seen:
         seen = [cell for cell in pd.unique(cells) if not is_missing(cell)][:40]
     numbers = sum(map(is_number, seen))
-    if 0 < numbers < len(seen):
+    if 0 < numbers < len(seen) or UNCALCULATED in seen:
         numbers = sum(resembles_number(c) and (is_number(c) or not parse_date(c)) for c in seen)
     if not seen:
         return Content.NOTHING
@@ -129,14 +134,16 @@ def _counts_time(body: Body, column: int) -> bool:
     if date_words.names_time(header) and date_words.fold(header) != "data":
         return True
     unnamed = header.lower() in ("", "unnamed: 0", "index", "id", "obs", "t", "n", "no", "#", "x")
-    counts = [cell.strip() for cell in cells[:50]]
-    if column > 0 or not unnamed or len(counts) < 2:
+    if column > 0 or not unnamed or len(cells) < 2:
         return False
+    counts = [cell.strip() for cell in cells[:50]]
     return any(counts == [str(n) for n in range(first, first + len(counts))] for first in (0, 1))
 
 
 def _value_columns(body: Body, numeric: list[int], grouping: Grouping) -> list[int]:
     others = [column for column in numeric if column not in grouping.keys]
+    if grouping.keys:
+        others = [c for c in others if not vocabulary.names_horizon(body.header(c))] or others
     announced = [column for column in others if vocabulary.names_value(body.header(column))]
     if body.grid.turned or not (announced or grouping.keys):
         return others

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ucm_hp.arrays import Ints
 
 Cells = NDArray[np.object_]
+UNCALCULATED = "=a formula without its result"
 
 
 class StoredNumber(str):
@@ -32,6 +33,7 @@ class Grid:
     first_column: int = 0
     # How many cells each line of a text file had, where that is known.
     line_lengths: Ints | None = None
+    counts_from_1904: bool = False  # a workbook's day numbers
 
     def turn(self) -> "Grid":
         """Swap rows and columns."""

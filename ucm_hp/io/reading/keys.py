@@ -12,6 +12,7 @@ from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.body import Body
 from ucm_hp.io.reading.grid import Cells, factorize, fill_forward, sample
 from ucm_hp.series import date_words
+from ucm_hp.series.date_spellings import parse_date
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def group_rows(body: Body, text_columns: list[int], number_columns: list[int]) -
         column: _merged_cells_filled(body.cells(column))
         for column in text_columns
         if not vocabulary.names_flag(body.header(column))
-        and not date_words.names_time(body.header(column))
+        and (not date_words.names_time(body.header(column)) or _is_dated(body, column, dates))
     }
     if dates.count < size or any(vocabulary.names_value(body.header(c)) for c in number_columns):
         cells |= {column: body.cells(column) for column in _codes_among(body, number_columns)}
@@ -128,6 +129,11 @@ def group_rows(body: Body, text_columns: list[int], number_columns: list[int]) -
         if groups.fixes(parts[column].codes)
     }
     return Grouping(groups, named + needed, labels)
+
+
+def _is_dated(body: Body, column: int, dates: Partition) -> bool:
+    """Tell whether a second column of dates may tell apart rows that the first cannot."""
+    return dates.count < len(body.rows) / 1.5 and parse_date(body.cells(column)[0]) is not None
 
 
 def _codes_among(body: Body, columns: list[int]) -> list[int]:

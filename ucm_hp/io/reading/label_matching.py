@@ -77,9 +77,9 @@ def differ_only_in_frequency(entries: Sequence[Entry]) -> bool:
     return all(identity(entry) == first for entry in entries)
 
 
-def choices(entries: Sequence[Entry]) -> str:
+def choices(entries: Sequence[Entry | str]) -> str:
     """List candidates for a message, with the way to choose among them."""
-    lines = [f"\n  {entry.name}" for entry in entries[:_LISTED]]
+    lines = [f"\n  {getattr(entry, 'name', entry)}" for entry in entries[:_LISTED]]
     if len(entries) > _LISTED:
         lines.append(f"\n  and {len(entries) - _LISTED:,} more, which `ucm-hp series FILE` lists")
     return "Choose with --series (series=) from:" + "".join(lines)

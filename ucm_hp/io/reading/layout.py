@@ -1,13 +1,18 @@
 """From a file to the list of its series: which way each sheet runs, and where its tables lie."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.axis import SEARCH_DEPTH, Axis, axes_among, find_axes
 from ucm_hp.io.reading.body import Body, dated_body, undated_body
 from ucm_hp.io.reading.calendar_table import stacked
+from ucm_hp.io.reading.delimited import SPACES
 from ucm_hp.io.reading.entries import Content, Entry, content_of, table_entries
 from ucm_hp.io.reading.grid import Grid, sample
 from ucm_hp.io.reading.naming import name_entries
@@ -15,7 +20,7 @@ from ucm_hp.io.reading.numbers import is_number
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.series import date_words
 from ucm_hp.series.date_spellings import Form, parse_date
-from ucm_hp.series.dates import quoted
+from ucm_hp.series.dates import FIRST_YEAR, LAST_YEAR, quoted
 
 Tables = list[list[Entry]]
 
@@ -23,12 +28,12 @@ Tables = list[list[Entry]]
 def find_entries(grids: Sequence[Grid], settings: Settings, across: bool = False) -> list[Entry]:
     """List the series of all the sheets. `across` prefers dates that run along a row."""
     tables: Tables = []
-    faults: list[tuple[str, UcmError]] = []
+    faults: list[tuple[Grid, UcmError]] = []
     for grid in grids:
         try:
             tables += _grid_tables(grid, settings, across) if grid.cells.size else []
         except UcmError as error:
-            faults.append((grid.sheet, error))
+            faults.append((grid, error))
 
     # Sheets of notes and contents have the odd number or date too.
     def standing(entries: list[Entry]) -> tuple[bool, bool]:
@@ -44,11 +49,35 @@ def find_entries(grids: Sequence[Grid], settings: Settings, across: bool = False
             "no series was found: there is no column or row of numbers. The file needs dates "
             "with numbers beside or below them, or a plain column of numbers."
         )
-    for sheet, fault in faults:
-        if not isinstance(fault, _NoTableError):
-            warn(f"Sheet {sheet!r} was left out: {fault}")
+    for grid, fault in faults:
+        # Prose with the odd number in it is no table, whatever fault it has as one.
+        seen = sample(grid.cells[:200, :SEARCH_DEPTH].ravel(), 1000)
+        is_prose = grid.delimiter == SPACES and 2 * sum(map(is_number, seen)) < len(seen)
+        if sum(map(is_number, seen)) > 2 and not is_prose and not isinstance(fault, _NoTableError):
+            warn(f"Sheet {grid.sheet!r} was left out: {fault}")
+    if len(grids) > 1 and grids[0].delimiter:
+        tables = _without_copies(tables)
     name_entries(tables)
     return [entry for entries in tables for entry in entries]
+
+
+def _without_copies(tables: Tables) -> Tables:
+    """Keep once a series that two files of a zip both hold, cell for cell."""
+    seen: dict[tuple[str, ...], Entry] = {}
+
+    def cells(entry: Entry) -> list[str]:
+        body = entry.table.body
+        columns = [*(body.axis.columns if body.axis else ()), entry.column]
+        return [cell for column in columns for cell in body.grid.cells[entry.rows, column]]
+
+    def is_copy(entry: Entry) -> bool:
+        first = seen.setdefault(tuple(entry.fields), entry)
+        if first.sheet == entry.sheet or cells(first) != cells(entry):
+            return False
+        first.extra_labels += [first.sheet, entry.sheet]
+        return True
+
+    return [kept for entries in tables if (kept := [e for e in entries if not is_copy(e)])]
 
 
 class _NoTableError(UcmError):
@@ -109,8 +138,12 @@ def _side_by_side(axis: Axis, rivals: list[Axis], settings: Settings) -> list[Ax
         {
             (min(rival.columns), max(rival.columns))
             for rival in candidates
-            if rival is axis or (rival.wide and rival.regular and not rival.of_revisions)
-            if rival.evident or not axis.evident or (axis.annual and rival.annual)
+            if rival is axis
+            or (rival.wide and rival.regular and not vocabulary.names_revision(rival.title))
+            if rival.evident
+            or not axis.evident
+            or (axis.annual and rival.annual)
+            or rival.counts_periods
         }
     )
 
@@ -170,13 +203,29 @@ def _refuse_unknown_dates(body: Body) -> None:
             counting = seen[:1] in ([], ["0"], ["1"])
         announced = date_words.names_time(header) and header.lower() != "data" and len(lines) > 1
         dated = [cell for cell in seen if _suggests_date(cell)]
+        dated = dated or _numbered_alike(seen, 2)
+        years = [int(cell) for cell in seen[:10] if re.fullmatch("[2-9][0-9]{3}", cell)]
+        announced |= len(lines) > 1 and len(years) > 4 and set(np.diff(years)) in ({1}, {-1})
         if (announced and not counting) or 2 * len(dated) > len(seen):
             cell = (dated or seen)[0]
             _refuse(cell, body.grid.place(int(body.rows[list(cells).index(cell)]), column))
+    # Beside a column of names, headers with one number in them count periods, not series.
+    has_names = content_of(lines[0][1]) is Content.TEXT and len(set(lines[0][1])) == len(body.rows)
     for row, cells in enumerate(body.grid.cells[: min(body.rows[0] + 1, SEARCH_DEPTH)]):
-        across = [at for at, cell in enumerate(cells[:SEARCH_DEPTH]) if _suggests_date(cell)]
-        if len(across) > max(3, len(body.rows)):
-            _refuse(cells[across[0]], body.grid.place(row, across[0]))
+        across = [cell for cell in cells[:SEARCH_DEPTH] if _suggests_date(cell)]
+        across = across if len(across) > 2 else _numbered_alike(cells[:SEARCH_DEPTH], 2 - has_names)
+        if across:
+            _refuse(across[0], body.grid.place(row, list(cells).index(across[0])))
+
+
+def _numbered_alike(cells: Iterable[str], fewest_numbers: int) -> list[str]:
+    """Give the labels, four or more, that differ only in their digits."""
+    alike = defaultdict(list)
+    for cell in dict.fromkeys(cells):
+        shape, count = re.subn(r"\d+", "0", cell)
+        if count >= fewest_numbers and not is_number(cell):
+            alike[shape].append(cell)
+    return next((labels for labels in alike.values() if len(labels) > 3), [])
 
 
 def _suggests_date(cell: str) -> bool:
@@ -187,6 +236,6 @@ def _suggests_date(cell: str) -> bool:
 def _refuse(cell: str, place: str) -> None:
     raise _NoTableError(
         f"{quoted(cell)} in {place} seems to be a date, but no series of dates can be read there. "
-        "Write dates like 2020, 2020Q1, 2020-03 or 2020-03-31, or delete them to read the numbers "
-        "as undated."
+        f"Write dates like 2020, 2020Q1, 2020-03 or 2020-03-31, in the years {FIRST_YEAR} to "
+        f"{LAST_YEAR}, or delete them to read the numbers as undated."
     )

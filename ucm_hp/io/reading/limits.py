@@ -4,6 +4,7 @@ from ucm_hp.errors import UcmError
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 150_000_000
+MAX_STORED_CELLS = 30_000_000  # in a sheet, or a Parquet or Stata file, where each costs more
 MAX_SERIES = 500_000
 MAX_PERIODS = 200_000
 
@@ -17,10 +18,11 @@ def check_size(size: int, what: str = "the file") -> None:
         )
 
 
-def check_cells(rows: int, columns: int) -> None:
-    """Refuse a table of more than `MAX_CELLS`."""
-    if rows * columns > MAX_CELLS:
+def check_cells(rows: int, columns: int, limit: int | None = None) -> None:
+    """Refuse a table of more than `limit` cells, by default `MAX_CELLS`."""
+    limit = limit or MAX_CELLS
+    if rows * columns > limit:
         raise UcmError(
             f"a table of {rows:,} rows and {columns:,} columns is over the limit of "
-            f"{MAX_CELLS:,} cells. Export only the series that you need."
+            f"{limit:,} cells. Export only the series that you need."
         )

@@ -26,9 +26,9 @@ def name_entries(tables: list[list[Entry]]) -> None:
         for entry, name in zip(numeric, shortened, strict=True):
             entry.name = name
     for namesakes in _namesakes(numeric):
-        if len({entry.table.body.grid.sheet for entry in namesakes}) > 1:
+        if len({entry.sheet for entry in namesakes}) > 1:
             for entry in namesakes:
-                entry.name += f" ({entry.table.body.grid.sheet})"
+                entry.name += f" ({entry.sheet})"
     for namesakes in _namesakes(numeric):
         by_column = len({entry.table.body.grid.column_name(entry.column) for entry in namesakes})
         for entry in namesakes:

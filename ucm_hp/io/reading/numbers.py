@@ -13,7 +13,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading.grid import Cells, StoredNumber
+from ucm_hp.io.reading.grid import UNCALCULATED, Cells, StoredNumber
 from ucm_hp.series.dates import quoted
 
 _MISSING = re.compile(
@@ -37,6 +37,7 @@ _PLAIN = re.compile(r"[-+]?[0-9]{1,30}(?:\.[0-9]+)? ?")
 _NOT_PLAIN = re.compile(r"[^-+0-9.eE \n]")
 # A point that cannot be a thousands separator.
 _SURE_POINT = re.compile(r"\.(?=\d)(?!\d{3} *$)|\d{4}\.|(?<!\d)0\.", re.MULTILINE)
+_USUAL_MISSING = frozenset(("", ".", "..", ":", "#N/A", "NA"))
 _TYPOGRAPHY = str.maketrans("−–—‐‒’", "-----'", "\u200b\u200e\u200f\ufeff")
 _CURE = "Give --decimal . or --decimal , (decimal=) to name the decimal mark."
 
@@ -60,7 +61,7 @@ def _tidy(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     """Tell whether a cell is blank or holds a mark for no value."""
-    return _MISSING.fullmatch(_tidy(text).lower()) is not None
+    return text in _USUAL_MISSING or _MISSING.fullmatch(_tidy(text).lower()) is not None
 
 
 def is_number(text: str) -> bool:
@@ -131,6 +132,11 @@ class NumberReader:
                     f"{quoted(cells[position])} in {place(position)} does not fit the decimal "
                     f"mark {mark!r} of this series. Correct the cell. Or else: {_CURE}"
                 )
+            elif cells[position] == UNCALCULATED:
+                raise UcmError(
+                    f"the formula in {place(position)} was saved without its result. Open the "
+                    "workbook in a spreadsheet, recalculate it and save it."
+                )
             elif not is_missing(cells[position]):
                 raise UcmError(
                     f"{quoted(cells[position])} in {place(position)} is not a number or a mark "
@@ -142,7 +148,9 @@ class NumberReader:
 
     def _read_plain(self, cells: Cells) -> Floats | None:
         """Take the quick way with cells that are all blank or beyond doubt."""
-        text = "\n".join(cells)
+        present = ~np.fromiter(map(_USUAL_MISSING.__contains__, cells.tolist()), bool, len(cells))
+        filled = cells[present].tolist()
+        text = "\n".join(filled)
         if _NOT_PLAIN.search(text):
             return None
         if "." in text and not (
@@ -150,7 +158,8 @@ class NumberReader:
         ):
             return None
         with contextlib.suppress(ValueError):
-            values = np.where((cells == "") | (cells == "."), np.nan, cells).astype(np.float64)
+            values = np.full(len(cells), np.nan)
+            values[present] = list(map(float, filled))
             if not np.isinf(values).any():
                 return values
         return None
@@ -198,4 +207,6 @@ def _refuse_stray_separator(
 
 def resembles_number(text: str) -> bool:
     """Tell whether a cell is a number, or is so full of digits that it was meant as one."""
-    return is_number(text) or 2 * sum(map(str.isdigit, text)) > len(text.strip())
+    if text == UNCALCULATED or is_number(text):
+        return True
+    return 2 * sum(map(str.isdigit, text)) > len(text.strip())

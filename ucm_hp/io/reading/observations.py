@@ -9,7 +9,7 @@ import pandas as pd
 from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
-from ucm_hp.io.reading.axis import Axis
+from ucm_hp.io.reading.axis import EARLY_YEAR, Axis
 from ucm_hp.io.reading.entries import Entry
 from ucm_hp.series.dates import FIRST_YEAR, LAST_YEAR, quoted
 from ucm_hp.series.frequency import (
@@ -18,6 +18,8 @@ from ucm_hp.series.frequency import (
     coverage,
     in_step,
     infer_frequency,
+    lacks_most_months,
+    months_of,
     on_weekend,
     ordinals,
     week_end,
@@ -105,7 +107,15 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     if body.axis.dates.doubt:
         raise UcmError(f"{body.axis.dates.doubt}. {body.axis.dates.cure}")
 
+    if body.axis.unbroken and np.array_equal(entry.rows, body.axis.rows):
+        # A run of values along faultless dates needs no checks of its own.
+        frequency, periods = body.axis.unbroken
+        present = np.flatnonzero(~np.isnan(values))
+        if wanted in (None, frequency) and present[-1] - present[0] < len(present):
+            return [Observations(entry, frequency, periods, values)]
+
     listed = _Rows(entry, body.axis, entry.rows, values)
+    listed, notes = _without_ancient_years(listed)
     undated = np.flatnonzero((listed.precision == 0) & listed.present)
     if len(undated):
         raise UcmError(
@@ -116,9 +126,25 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     if wanted in found:
         found = {wanted: found[wanted]}
     return [
-        _observations(rows, frequency, frequency is wanted)
+        _observations(rows, frequency, frequency is wanted, notes)
         for frequency, rows in sorted(found.items(), reverse=True)
     ]
+
+
+def _without_ancient_years(listed: _Rows) -> tuple[_Rows, tuple[str, ...]]:
+    """Leave out years such as 1 and 730 at the old end of a long annual history."""
+    dated = np.flatnonzero((listed.precision > 0) & listed.present)
+    if not len(dated) or not listed.axis.annual:
+        return listed, ()
+    is_rising = listed.days[dated[0]] <= listed.days[dated[-1]]
+    older = range(dated[0]) if is_rising else range(dated[-1] + 1, len(listed.rows))
+    ancient = np.zeros(len(listed.rows), dtype=bool)
+    for at in older:
+        ancient[at] = bool(EARLY_YEAR.fullmatch(listed.axis.text(listed.rows[at])))
+    if not (ancient & listed.present).any():
+        return listed, ()
+    first = listed.date((ancient & listed.present).argmax())
+    return listed.where(~ancient), (f"{first} was left out, as is any year before {FIRST_YEAR}.",)
 
 
 def _by_frequency(listed: _Rows, wanted: Frequency | None) -> dict[Frequency, _Rows]:
@@ -173,7 +199,9 @@ def _refuse_strays(found: dict[Frequency, _Rows]) -> None:
             )
 
 
-def _observations(rows: _Rows, frequency: Frequency, forced: bool) -> Observations:
+def _observations(
+    rows: _Rows, frequency: Frequency, forced: bool, notes: tuple[str, ...]
+) -> Observations:
     weekday = week_end(rows.days[rows.present])
     periods = ordinals(rows.days, frequency, weekday)
     misfits = np.zeros(len(periods), dtype=bool)
@@ -203,7 +231,17 @@ def _observations(rows: _Rows, frequency: Frequency, forced: bool) -> Observatio
             f"correct the dates, or choose a higher frequency with {_FREQ}."
         )
     rows, periods = rows.where(~again), periods[~again]
-    notes = _check_span(rows.where(rows.present), periods[rows.present], frequency)
+    notes += _check_span(rows.where(rows.present), periods[rows.present], frequency)
+    if (
+        frequency >= Frequency.MONTHLY
+        and not forced
+        and lacks_most_months(months_of(rows.days[rows.present]))
+    ):
+        raise UcmError(
+            f"dates such as {rows.date(-1)} read as {frequency.word}, but the same eight months "
+            "are missing in every year. If they are quarters, write them like 2020Q1; if not, "
+            f"give {_FREQ} as {frequency.word}."
+        )
     return Observations(rows.entry, frequency, periods, rows.values, weekday, notes)
 
 

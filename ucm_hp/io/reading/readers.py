@@ -6,9 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
+from ucm_hp.checks import whole_number
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.io.reading import limits, publication
 from ucm_hp.io.reading.entries import Entry
+from ucm_hp.io.reading.forecast_rounds import Rounds, by_horizon, by_round, horizons_of
 from ucm_hp.io.reading.label_matching import (
     Terms,
     as_terms,
@@ -38,7 +40,8 @@ def read_series(
     Parameters
     ----------
     path : str, path or binary file
-        Delimited text, .xlsx, .xls, gzip or zip, told apart by content. ``"-"`` is standard input.
+        Delimited text, a workbook, Parquet, Stata, gzip or zip, told apart by content. ``"-"`` is
+        standard input.
     series : str or list of str, optional
         Terms that pick the series if there are several. Each must equal one of its labels
         (header, code or key), ignoring case, or failing that be part of one.
@@ -76,6 +79,9 @@ def read_series(
     terms = as_terms(series)
     with _naming(path):
         chosen = select(find_entries(read_grids(path, settings), settings), terms)
+        named = [entry for entry in chosen if entry.name.casefold() in map(str.casefold, terms)]
+        if len(named) == 1 and not (settings.freq and differ_only_in_frequency(chosen)):
+            chosen = named  # its own name, which others merely have among their labels
         found = []
         if differ_only_in_frequency(chosen):
             found = _at_one_frequency(chosen, settings.freq)
@@ -163,11 +169,19 @@ def read_vintages(
         for across in (False, True):
             chosen = select(find_entries(grids, settings, across), as_terms(series), True)
             found = _at_one_frequency(chosen, settings.freq or _shared_frequency(chosen))
-            days = publication.publication_days(found, settings)
+            entries = [vintage.entry for vintage in found]
+            labels = publication.dated_labels(entries)
+            dates = publication.publication_dates(labels, settings)
+            days = dates.days if dates else None
             body = found[0].entry.table.body
             wide = body.axis is not None and body.axis.wide
             if not (wide and publication.mostly_foresee(found, days)):
                 break
+        if labels and days is not None and 1 < len(set(days)) < 0.75 * len(days):
+            publication.refuse_several_series(entries, labels)
+        if labels and days is not None and len(set(labels)) == len(labels):
+            for entry, label in zip(entries, labels, strict=True):
+                entry.name = label  # without the keys that the terms have settled
         found = publication.oldest_first(found, days)
         frame = _frame(found)
         if publication.lists_only_changes(found[0]):
@@ -175,6 +189,49 @@ def read_vintages(
             publication.carry_forward(values, found, min(vintage.span[0] for vintage in found))
             return pd.DataFrame(values, frame.index, frame.columns)
         return frame
+
+
+def read_forecast_rounds(
+    path: PathOrFile,
+    series: Terms = None,
+    *,
+    first_horizon: int = 0,
+    freq: str | int | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Rounds:
+    """Read the successive forecasts of one series, by the period in which each was made.
+
+    The table has a row for each survey and a column for each horizon, of which the first lies
+    `first_horizon` periods after the survey's own; or a column for each round; or a row for each
+    value. The other arguments are those of `read_series`.
+
+    Examples
+    --------
+    >>> from io import BytesIO
+    >>> rounds = read_forecast_rounds(BytesIO(b"date,h0,h1\\n2020Q1,1,2\\n2020Q2,3,4\\n"))
+    >>> {str(date): value for date, value in rounds[pd.Period("2020Q2")].items()}
+    {'2020Q2': 3.0, '2020Q3': 4.0}
+    """
+    settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
+    first_horizon = whole_number("first_horizon", first_horizon, -1000, 1000)
+    terms = as_terms(series)
+    with _naming(path):
+        entries = find_entries(read_grids(path, settings), settings)
+        chosen = select(entries, terms)
+        if chosen[0].table.body.axis is None:
+            raise UcmError("there are no dates. Add a column that dates each survey or forecast.")
+        labels = publication.dated_labels(chosen)
+        if labels and (dates := publication.publication_dates(labels, settings)):
+            publication.refuse_several_series(chosen, labels)
+            found = _at_one_frequency(chosen, settings.freq or _shared_frequency(chosen))
+            kept = [chosen.index(each.entry) for each in found]
+            return by_round(_frame(found), dates.days[kept], dates.precision[kept], found[0])
+        horizons = horizons_of(chosen, entries, terms, first_horizon)
+        found = _at_one_frequency(list(horizons), settings.freq)
+        return by_horizon(_frame(found), [horizons[each.entry] for each in found])
 
 
 def list_series(
@@ -228,6 +285,11 @@ def _naming(path: PathOrFile) -> Iterator[None]:
         yield
     except UcmError as error:
         raise UcmError(f"{source_name(path)}: {error}") from None
+    except MemoryError:
+        raise UcmError(
+            f"{source_name(path)}: the table does not fit in memory. Export only the series that "
+            "you need."
+        ) from None
 
 
 def _extent(found: Observations) -> tuple[str, str, str, int]:

@@ -2,23 +2,27 @@
 
 import io
 import os
+import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TypeAlias, TypeVar
+from typing import IO, TypeAlias
 
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.delimited import text_grid
 from ucm_hp.io.reading.grid import Grid
 from ucm_hp.io.reading.settings import Settings
-from ucm_hp.io.reading.workbooks import choose_sheets, xls_grids, xlsx_grids
+from ucm_hp.io.reading.stored_frames import parquet_grid, stata_grid
+from ucm_hp.io.reading.workbook_repairs import repaired_xls, repaired_zip
+from ucm_hp.io.reading.workbooks import choose_sheets, workbook_grids
 
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[bytes]
-Unpacked = TypeVar("Unpacked")
 
 _GZIP, _ZIP, _OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SAVE_AS = "Save the table as CSV or .xlsx."
+_STATA = re.compile(rb"<stata_dta>|[f-s][\x01\x02]\x01")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def source_name(source: PathOrFile) -> str:
@@ -30,16 +34,29 @@ def source_name(source: PathOrFile) -> str:
 
 
 def read_grids(source: PathOrFile, settings: Settings) -> Sequence[Grid]:
-    """Give one grid for a text file, and one for each sheet of a workbook or file of a zip."""
+    """Give one grid for a single table, and one for each sheet of a workbook or file of a zip."""
     content = _read_bytes(source)
     if content.startswith(_GZIP):
-        content = _guarded("gzip file", lambda: _gunzip(content))
+        with _guarded("gzip file"):
+            content = _gunzip(content)
+    return _grids(content, settings)
+
+
+def _grids(content: bytes, settings: Settings, in_zip: bool = False) -> Sequence[Grid]:
     if content.startswith(_OLE):
-        return _guarded(".xls workbook", lambda: xls_grids(content, settings.sheet))
+        with _guarded(".xls workbook"):
+            return workbook_grids(repaired_xls(content), settings.sheet)
     if content.startswith(_ZIP):
-        return _guarded("workbook or zip file", lambda: _zip_grids(content, settings))
+        with _guarded("workbook or zip file"):
+            return _zip_grids(content, settings, in_zip)
     if settings.sheet is not None:
-        raise UcmError("this is a text file, which has no sheets. Leave out --sheet (sheet=).")
+        raise UcmError("this file has no sheets. Leave out --sheet (sheet=).")
+    if content.startswith(b"PAR1"):
+        with _guarded("Parquet file"):
+            return [parquet_grid(content)]
+    if _STATA.match(content):
+        with _guarded("Stata file"):
+            return [stata_grid(content)]
     return [text_grid(content, settings)]
 
 
@@ -84,23 +101,24 @@ def _gunzip(content: bytes) -> bytes:
         return _read_stream(stream, "once decompressed, the file")
 
 
-def _zip_grids(content: bytes, settings: Settings) -> Sequence[Grid]:
+def _zip_grids(content: bytes, settings: Settings, in_zip: bool) -> Sequence[Grid]:
     import zipfile
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile stops at each member's declared size, so the sum is a true bound.
         size = sum(member.file_size for member in archive.infolist())
         limits.check_size(size, "once decompressed, the file")
-        names = archive.namelist()
-        if "xl/workbook.xml" in names:
-            return xlsx_grids(content, archive, settings.sheet)
-        texts = [
-            name
-            for name in names
-            if name.lower().endswith((".csv", ".tsv", ".txt")) and not name.startswith("__MACOSX")
-        ]
+        if workbook := repaired_zip(content, archive):
+            return workbook_grids(workbook, settings.sheet)
+        names = [n for n in archive.namelist() if not n.startswith("__MACOSX") and n[-1] != "/"]
+        if len(names) == 1 and not in_zip and not names[0].lower().endswith(_TEXT_SUFFIXES):
+            return _grids(archive.read(names[0]), settings, in_zip=True)
+        texts = [name for name in names if name.lower().endswith(_TEXT_SUFFIXES)]
         if not texts:
-            raise UcmError(f"this is neither an .xlsx workbook nor a zip of text files. {_SAVE_AS}")
+            raise UcmError(
+                "this is neither a workbook nor a zip of text files. Unpack it, or save the table "
+                "as CSV or .xlsx."
+            )
         return [
             text_grid(member, settings, name)
             for name in choose_sheets(texts, texts, settings.sheet)
@@ -108,12 +126,13 @@ def _zip_grids(content: bytes, settings: Settings) -> Sequence[Grid]:
         ]
 
 
-def _guarded(kind: str, unpack: Callable[[], Unpacked]) -> Unpacked:
+@contextmanager
+def _guarded(kind: str) -> Iterator[None]:
     try:
-        return unpack()
-    except UcmError:
+        yield
+    except (UcmError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # Damaged containers raise almost anything in their libraries.
+    except BaseException as error:  # Libraries raise almost anything, and Rust's panic too.
         raise UcmError(
             f"this looks like a {kind}, but it is damaged or locked with a password "
             f"({str(error)[:100] or type(error).__name__}). Download it again, or save it as CSV."

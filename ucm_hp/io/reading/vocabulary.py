@@ -5,6 +5,8 @@ import re
 from ucm_hp.series.date_words import fold
 
 _REVISION = re.compile(r"vintage|real.?time|releas|updat|revis|edition|publi|as.?of\b|stand\b")
+_ROUND = re.compile(r"(?<![a-z])(survey|round|origin|made|issued?)(?![a-z])|forecast.?date")
+_HORIZON = re.compile(r"horizon|ahead|^(h|steps?|lead)$")
 _FLAG = re.compile(
     r"(?<![a-z])(flags?|status|symbol|(foot)?notes?|comments?|remarks?|decimals|terminated|conf)"
     r"(?![a-z])|^obs_(?!value)"
@@ -26,6 +28,16 @@ _SUMMARY = re.compile(
 def names_revision(header: str) -> bool:
     """Tell whether a header dates the publication, not the observation."""
     return _REVISION.search(fold(header)) is not None
+
+
+def names_round(header: str) -> bool:
+    """Tell whether a header dates the making of a forecast, or any other publication."""
+    return names_revision(header) or _ROUND.search(fold(header)) is not None
+
+
+def names_horizon(header: str) -> bool:
+    """Tell whether a header announces how far ahead a forecast lies."""
+    return _HORIZON.search(fold(header)) is not None
 
 
 def names_flag(header: str) -> bool:
