@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import ucm_hp as uh
@@ -6,6 +7,10 @@ from tests.helpers import airline, quarterly, reference, reference_input
 from ucm_hp.estimation.outlier_search import default_critical_value
 
 X13 = reference("x13_outliers.json")
+
+
+def dated(values, start, freq):
+    return pd.Series(values, pd.period_range(start, periods=len(values), freq=freq))
 
 
 def shocked():
@@ -140,3 +145,69 @@ def test_a_fits_outliers_follow_their_dates_or_else_their_positions():
     assert [o.date for o in uh.decompose(y.to_numpy(), model=fit).outliers] == [40, 121]
     with pytest.raises(uh.UcmError, match="cannot be matched"):
         uh.decompose(y.to_numpy()[5:], model=fit)
+
+
+@pytest.mark.parametrize(("freq", "months"), [("Y", 12), ("Q", 3), ("W", 12 * 7 / 365.25)])
+def test_a_temporary_change_keeps_the_same_share_a_month_at_any_frequency(freq, months):
+    y = dated(uh.Arima().simulate(60, rng=0), "1960", freq)
+    fit = uh.fit_arima(y, (0, 1, 0), outliers=[("TC", y.index[30])])
+    assert fit.outliers[0].decay == pytest.approx(0.7**months)
+
+
+def test_a_dip_in_annual_data_does_not_linger():
+    clean = dated(500 + uh.Arima(drift=2, sigma2=2).simulate(64, rng=1), "1960", "Y")
+    y = clean - np.r_[np.zeros(60), 13, 6, 1, 0]
+    lower, upper = uh.decompose(y, model=(0, 1, 0), outliers=True).smoothed.interval()
+    assert lower.iloc[-1] < uh.decompose(clean, model=(0, 1, 0)).cycle.iloc[-1] < upper.iloc[-1]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_outliers_on_one_date_do_not_cancel(seed):
+    y = dated(500 + uh.Arima([0.4], drift=0.2).simulate(180, rng=seed), "1990-01", "M")
+    y.iloc[90:] -= np.r_[9, 17, 22, np.full(87, 24)]
+    found = uh.fit_arima(y, outliers=True).outliers
+    assert len({(o.date, o.size > 0) for o in found}) == len({o.date for o in found})
+    assert uh.decompose(y, model=(1, 1, 0), outliers=True).cycle.iloc[90] < 10
+
+
+def test_a_crash_that_partly_lasts_has_two_outliers_on_its_date():
+    y = quarterly(uh.Arima(drift=0.5).simulate(140, rng=0))
+    y.iloc[90:] -= 15 + 25 * 0.343 ** np.arange(50)
+    found = uh.fit_arima(y, (0, 1, 0), outliers=True).outliers
+    assert [(o.kind, o.date) for o in found] == [("TC", y.index[90]), ("LS", y.index[90])]
+
+
+@pytest.mark.parametrize("order", [None, (0, 1, 0), (1, 0, 0)], ids=str)
+@pytest.mark.parametrize(
+    "moves",
+    [
+        {20: -20, 41: 140, 112: -30, 113: -70, 114: 10, 115: -280, 116: -10},
+        {60: 1},
+        dict.fromkeys(range(60, 120), 1),
+    ],
+    ids=["several", "spike", "step"],
+)
+def test_a_mostly_flat_series_is_not_called_constant(moves, order):
+    y = dated(500.0 + np.array([moves.get(date, 0) for date in range(120)]), "2005-01", "M")
+    fit = uh.fit_arima(y, order, outliers=True)
+    assert fit.model.sigma2 > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("exclude", "pairs"),
+    [
+        ("2020", [("2020Q1", "2020Q4")]),
+        (2020, [("2020Q1", "2020Q4")]),
+        (["2020"], [("2020Q1", "2020Q4")]),
+        (pd.Period("2020Q2"), [("2020Q2", "2020Q2")]),
+        ([2009, ("2020Q2", "2020Q3")], [("2009Q1", "2009Q4"), ("2020Q2", "2020Q3")]),
+        ([2001, 2009, "2020Q2"], [("2001", "2001"), ("2009", "2009"), ("2020Q2", "2020Q2")]),
+        (["2019Q2", "2020Q4"], [("2019Q2", "2020Q4")]),
+    ],
+)
+def test_a_single_date_excludes_all_that_it_covers(exclude, pairs):
+    y = quarterly(uh.Arima([0.4], drift=0.5).simulate(140, rng=0))
+    holed = y.copy()
+    for first, last in pairs:
+        holed[first:last] = np.nan
+    assert uh.fit_arima(y, (1, 1, 0), exclude=exclude).model == uh.fit_arima(holed, (1, 1, 0)).model

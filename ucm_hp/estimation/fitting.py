@@ -18,6 +18,7 @@ from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
 from ucm_hp.estimation.hypotheses import SeasonalityTest
 from ucm_hp.estimation.likelihood import Orders, measure, pulse_path
+from ucm_hp.estimation.optimizer import counted_steps
 from ucm_hp.estimation.order_choice import fit_orders, rank_candidates
 from ucm_hp.estimation.outlier_search import default_critical_value, default_decay, search_outliers
 from ucm_hp.estimation.regressors import RegressorRequest
@@ -115,7 +116,7 @@ def fit_arima(
         A Series, a table or a list of `Regressor`, with a value at every date of the series.
     critical_value, decay
         The t-ratio that makes an outlier, and the share of a temporary change that survives a
-        period. The defaults are X-13's.
+        period. The defaults are X-13's: 0.7 survives a month.
 
     Examples
     --------
@@ -159,35 +160,20 @@ def takes_logs(y: SeriesLike | Sample, log: object, request: Request | None = No
         raise UcmError(f'log must be True, False or "auto", not {log!r}.')
     sample = y if isinstance(y, Sample) else Sample.of(y)
     _check_size(sample.raw)
-    return logs_fit_better(sample, request or Request())
+    with counted_steps():
+        return logs_fit_better(sample, request or Request())
 
 
 def fit_sample(sample: Sample, request: Request) -> ArimaFit:
     """Choose what the request leaves open, fit, and warn of what is doubtful."""
     values = _usable_values(sample, request)
-    plan = _plan(sample, values, request)
-    ranked = _fit(sample, values, values, plan, request)
-    best = ranked[0]
-    if request.detect:
-        best = _with_outliers(best, sample, request)
-        if request.order is None and len(best.likelihood.pulses) > len(request.pulses):
-            # The outliers may have misled the choice, so choose again with them allowed for.
-            found, effects = best.likelihood.pulses, plan.effects
-            cleaned = values - best.pulse_sizes @ [
-                pulse_path(pulse, len(values)) for pulse in found
-            ]
-            plan = _plan(sample, cleaned, replace(request, pulses=found, checks_seasonality=False))
-            ranked = _fit(sample, values, cleaned, plan, request)
-            leader = ranked[0]
-            if (leader.orders, leader.likelihood.integration, plan.effects) != (
-                best.orders,
-                best.likelihood.integration,
-                effects,
-            ):
-                afresh = fit_orders(leader.likelihood.with_pulses(request.pulses), leader.orders)
-                best = _with_outliers(afresh, sample, request)
-        ranked = [best] if request.order is not None and len(ranked) == 1 else ranked
-    else:
+    with counted_steps():
+        plan = _plan(sample, values, request)
+        ranked = _fit(sample, values, values, plan, request)
+        best = ranked[0]
+        if request.detect:
+            best, ranked, plan = _with_outliers(sample, values, request, ranked, plan)
+    if not request.detect:
         warn_of_huge_residual(best.regression.residuals, sample)
     if not best.optimum.converged:
         warn(
@@ -289,7 +275,30 @@ def _fit(
     return rank_candidates(likelihood, frame.regular, frame.seasonal)
 
 
-def _with_outliers(estimate: Candidate, sample: Sample, request: Request) -> Candidate:
+def _with_outliers(
+    sample: Sample, values: Floats, request: Request, ranked: list[Candidate], plan: Preadjustment
+) -> tuple[Candidate, list[Candidate], Preadjustment]:
+    """The best model with its outliers, and the ranking and the plan behind it."""
+    best = _search(ranked[0], sample, request)
+    found = best.likelihood.pulses
+    if request.order is not None or len(found) == len(request.pulses):
+        return best, [best] if request.order is not None and len(ranked) == 1 else ranked, plan
+    # The outliers may have misled the choice, so choose again with them allowed for.
+    cleaned = values - best.pulse_sizes @ [pulse_path(pulse, len(values)) for pulse in found]
+    try:
+        revised = _plan(sample, cleaned, replace(request, pulses=found, checks_seasonality=False))
+        reranked = _fit(sample, values, cleaned, revised, request)
+    except UcmError:  # other differences may leave too little beside these outliers
+        return best, ranked, plan
+    leader = reranked[0]
+    is_same = leader.orders == best.orders and revised.effects == plan.effects
+    if not is_same or leader.likelihood.integration != best.likelihood.integration:
+        afresh = fit_orders(leader.likelihood.with_pulses(request.pulses), leader.orders)
+        best = _search(afresh, sample, request)
+    return best, reranked, revised
+
+
+def _search(estimate: Candidate, sample: Sample, request: Request) -> Candidate:
     likelihood = estimate.likelihood
     critical = request.critical_value or default_critical_value(
         likelihood.span.stop - likelihood.span.start

@@ -4,6 +4,9 @@ SciPy's takes longer to import than a whole search takes, and longer per step th
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +14,13 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.compiler import kernel
 from ucm_hp.estimation.objectives import Objective
+from ucm_hp.progress import Advance, progress_bar, unseen
 
 _MAX_STEPS = 400
 _FLAT = 2e-6  # a gradient this small ends the search
 _FLAT_ENOUGH = 2e-4  # and one this small counts as converged if no step improves on it
+
+_advance: ContextVar[Advance] = ContextVar("advance", default=unseen)
 
 
 class Optimum(NamedTuple):
@@ -26,16 +32,28 @@ class Optimum(NamedTuple):
     curvature: Floats
 
 
+@contextmanager
+def counted_steps() -> Iterator[None]:
+    """Show the steps of all descents within, if they take long. Their number is not known."""
+    with progress_bar(None, "steps of the fit") as advance:
+        token = _advance.set(advance)
+        try:
+            yield
+        finally:
+            _advance.reset(token)
+
+
 def descend(
     objective: Objective, start: Floats, curvature: Floats | None = None, flat: float = _FLAT
 ) -> Optimum:
     """Go downhill from `start` until the gradient is below `flat`."""
-    size = len(start)
+    size, advance = len(start), _advance.get()
     inverse = np.eye(size) if curvature is None else curvature.copy()
     point, trial, direction = start.copy(), start.copy(), np.zeros(size)
     gradient, fresh, work = np.zeros(size), np.zeros(size), np.zeros(size)
     value, steepest = objective(trial, fresh), math.inf
     for _ in range(_MAX_STEPS if math.isfinite(value) else 0):
+        advance(1)
         steepest, slope = _accept(inverse, point, gradient, trial, fresh, direction, work)
         if not steepest > flat:
             break

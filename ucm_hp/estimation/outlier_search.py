@@ -1,7 +1,8 @@
 """The search for additive outliers, level shifts and temporary changes, as X-13 does it.
 
 One is added at a time while the largest robust t-ratio exceeds a critical value, the model being
-fitted again after each. Those that the final fit does not support are then removed.
+fitted again after each. Those that the final fit does not support are then removed. Unlike
+X-13, it puts no two outliers of opposite signs on one date.
 """
 
 import math
@@ -11,6 +12,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ucm_hp.arrays import Floats
+from ucm_hp.errors import UcmError
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.hypotheses import robust_scale
 from ucm_hp.estimation.order_choice import fit_orders, refit
@@ -22,11 +24,12 @@ from ucm_hp.statespace.system import Pulse, assemble
 
 ADDITIVE, LEVEL_SHIFT = 0.0, 1.0  # rates of decay
 _MOST_OUTLIERS = 80
+_LEAST_DECAY = 0.02
 
 
 def default_decay(per_year: float | None) -> float:
-    """A temporary change keeps 0.7 a month; 0.7 a period if the data are not 2 to 12 a year."""
-    return float(0.7 ** (12 / per_year)) if per_year and 2 <= per_year <= 12 else 0.7
+    """A temporary change keeps 0.7 a month, as in X-13; 0.7 a period if undated or intraday."""
+    return float(0.7 ** (12 / per_year)) if per_year and per_year < 367 else 0.7
 
 
 def default_critical_value(count: int) -> float:
@@ -53,27 +56,58 @@ def search_outliers(estimate: Candidate, decay: float, critical: float) -> tuple
     """
     named = len(estimate.likelihood.pulses)
     room = min(_MOST_OUTLIERS, (estimate.likelihood.nobs - estimate.parameter_count) // 5)
-    decays = (ADDITIVE, LEVEL_SHIFT, decay)
+    # What dies out within a period, as in annual data, cannot be told from an additive outlier.
+    decays = (ADDITIVE, LEVEL_SHIFT, decay)[: 3 if decay > _LEAST_DECAY else 2]
+    least_scale = _least_scale(estimate)
     while True:
-        ratios = np.abs(_t_ratios(estimate, decays))
+        ratios = np.abs(_t_ratios(estimate, decays, least_scale))
         # At the last date all three kinds are one regressor: a tie goes to the first kind.
         kind, position = np.argwhere(ratios >= ratios.max() * (1 - 1e-9))[0]
         pulses = estimate.likelihood.pulses
         finished = ratios.max() <= critical
         if finished or len(pulses) - named >= room:
             break
-        estimate = refit(
-            estimate, estimate.likelihood.with_pulses([*pulses, Pulse(int(position), decays[kind])])
-        )
-    while len(ratios := np.abs(estimate.pulse_tvalues[named:])) and ratios.min() < critical:
-        kept = list(estimate.likelihood.pulses)
-        del kept[named + int(ratios.argmin())]
+        try:
+            likelihood = estimate.likelihood.with_pulses(
+                [*pulses, Pulse(int(position), decays[kind])]
+            )
+        except UcmError:  # it would leave nothing to fit a model to
+            finished = True
+            break
+        estimate = refit(estimate, likelihood)
+    while (weakest := _unsupported(estimate, named, critical)) is not None:
+        kept = [pulse for pulse in estimate.likelihood.pulses if pulse != weakest]
         estimate = refit(estimate, estimate.likelihood.with_pulses(kept))
     fresh = fit_orders(estimate.likelihood, estimate.orders)
     return min(fresh, estimate, key=lambda fit: fit.optimum.value), bool(finished)
 
 
-def _t_ratios(estimate: Candidate, decays: Sequence[float]) -> Floats:
+def _least_scale(estimate: Candidate) -> float:
+    """In a series that mostly stands still, a move is ordinary unless it is large among moves."""
+    likelihood = estimate.likelihood
+    changes = np.diff(likelihood.values)
+    changes = np.sort(changes[~np.isnan(changes)])
+    rounding = 1e-13 * np.nanmax(np.abs(likelihood.values))
+    is_flat = (
+        len(changes) and np.mean(np.abs(changes - changes[len(changes) // 2]) <= rounding) > 0.5
+    )
+    return math.sqrt(estimate.regression.sigma2) if is_flat else 0.0
+
+
+def _unsupported(estimate: Candidate, named: int, critical: float) -> Pulse | None:
+    """The weakest found outlier that is insignificant, or that cancels another on its date."""
+    pulses = estimate.likelihood.pulses
+    ratios = dict(zip(pulses, estimate.pulse_tvalues.tolist(), strict=True))
+    signs = {(pulse.position, ratio > 0) for pulse, ratio in ratios.items()}
+    doubtful = [
+        pulse
+        for pulse in pulses[named:]
+        if abs(ratios[pulse]) < critical or (pulse.position, ratios[pulse] <= 0) in signs
+    ]
+    return min(doubtful, key=lambda pulse: abs(ratios[pulse]), default=None)
+
+
+def _t_ratios(estimate: Candidate, decays: Sequence[float], least_scale: float) -> Floats:
     """The t-ratio (kinds, dates) that each further pulse would have, all from one smoother pass."""
     likelihood = estimate.likelihood
     channels = [Pulse(0, decay).channel for decay in decays]
@@ -87,11 +121,16 @@ def _t_ratios(estimate: Candidate, decays: Sequence[float]) -> Floats:
     white = standardize(gains, innovations).columns
     known = least_squares(likelihood.names, white[:-1], white[-1], 1.0)
     score = scores[:, -1] - known.coefficients @ scores[:, :-1]
-    left = information - ((known.covariance @ scores[:, :-1]) * scores[:, :-1]).sum(axis=1)
+    shared = known.covariance @ scores[:, :-1]
+    left = information - (shared * scores[:, :-1]).sum(axis=1)
     testable = observed & (left > 1e-7 * information.max(axis=1, keepdims=True))
-    for pulse in likelihood.pulses:
-        testable[:, pulse.position - likelihood.span.start] &= np.array(decays) != pulse.decay
+    added = score / np.where(testable, left, np.inf)
+    for pulse, size in zip(likelihood.pulses, estimate.pulse_sizes, strict=True):
+        # Two kinds on one date may share a move, but not invent one and take it back.
+        date = pulse.position - likelihood.span.start
+        remaining = size - shared[:, likelihood.names.index(pulse), date] * added[:, date]
+        testable[:, date] &= (np.array(decays) != pulse.decay) & (remaining * added[:, date] > 0)
     ratios = np.zeros((len(decays), len(likelihood.values)))
-    scale = robust_scale(estimate.regression.residuals)
+    scale = max(robust_scale(estimate.regression.residuals), least_scale)
     ratios[:, likelihood.span] = score / (scale * np.sqrt(np.where(testable, left, np.inf)))
     return ratios
