@@ -275,22 +275,20 @@ def _whiten_across_gaps(
     """
     reach = len(differencing) - 1
     room = np.int64(size) + reach + 1
-    cover, states = np.zeros((room, room)), np.zeros((len(columns), room))
+    cover, states = np.zeros((room, room)), np.zeros((len(columns), room))  # P's lower triangle
     moment, last, born = np.zeros(room), np.zeros(room), np.zeros(room, dtype=np.int64)
     for i in range(np.int64(size)):
-        for j in range(i, np.int64(size)):
-            cover[i, j] = cover[j, i] = (
-                cover[i - 1, j - 1] - psi[i - 1] * psi[j - 1] if i else gamma[j]
-            )
+        for j in range(i + 1):
+            cover[i, j] = cover[i - 1, j - 1] - psi[i - 1] * psi[j - 1] if j else gamma[i]
     one = np.uint64(1)  # unsigned indices need no check for wrapping round
-    used, product, total = size, 1.0, 0.0
+    used, top, product, total = size, size - one, 1.0, 0.0
     for t in range(np.uint64(len(missing))):
         for i in range(used):
-            moment[i] = cover[0, i]
+            moment[i] = cover[i, 0]
         for k in range(size, used):
             last[k] = weight = -differencing[np.int64(t) - born[k]]
             for i in range(used):
-                moment[i] += weight * cover[k, i]
+                moment[i] += weight * cover[max(i, k), min(i, k)]
         spread = moment[0]
         for k in range(size, used):
             spread += last[k] * moment[k]
@@ -304,13 +302,13 @@ def _whiten_across_gaps(
             white[column, t], states[column, used] = error * root, -error
             error *= inverse
             following = 0.0
-            for i in range(used):
-                states[column, i] += moment[i] * error
             for j in range(p):
-                following -= ar[j + one] * states[column, size - one - j]
-            for i in range(size - one):
-                states[column, i] = states[column, i + one]
-            states[column, size - one] = following
+                following -= ar[j + one] * (states[column, top - j] + moment[top - j] * error)
+            for i in range(top):
+                states[column, i] = states[column, i + one] + moment[i + one] * error
+            states[column, top] = following
+            for k in range(size, used):
+                states[column, k] += moment[k] * error
         if not missing[t]:
             product *= spread
             if product > 1e100:
@@ -318,44 +316,40 @@ def _whiten_across_gaps(
         elif reach:
             moment[used], born[used] = spread, t
             for i in range(used + one):
-                cover[used, i] = cover[i, used] = moment[i]
+                cover[used, i] = moment[i]
             used += one
 
         # P ← T(P − MM′/F)T′ + ψψ′, where T shifts the forecasts and leaves the errors.
         for i in range(used):
-            scaled, following = moment[i] * inverse, 0.0
-            for j in range(p):
-                lag = size - one - j
-                following -= ar[j + one] * (cover[i, lag] - scaled * moment[lag])
-            for j in range(size - one):
-                cover[i, j] = cover[i, j + one] - scaled * moment[j + one]
-            cover[i, size - one] = following
-            for j in range(size, used):
-                cover[i, j] -= scaled * moment[j]
-        for i in range(used):
-            following = 0.0
-            for j in range(p):
-                following -= ar[j + one] * cover[size - one - j, i]
-            last[i] = following
-        for i in range(size - one):
-            for j in range(size):
-                cover[i, j] = cover[i + one, j] + psi[i] * psi[j]
-            for j in range(size, used):
-                cover[i, j] = cover[i + one, j]
-        for j in range(used):
-            cover[size - one, j] = last[j] + (psi[size - one] * psi[j] if j < size else 0.0)
-
-        for k in range(size, used):
-            if np.int64(t) - born[k] == reach:  # the last error takes the place of a spent one
-                used -= one
-                born[k] = born[used]
-                for column in range(len(columns)):
-                    states[column, k] = states[column, used]
-                for i in range(used + one):
-                    cover[k, i] = cover[used, i]
-                for i in range(used):
-                    cover[i, k] = cover[i, used]
-                break
+            last[i] = 0.0
+        for j in range(p):
+            lag, weight = top - j, ar[j + one]
+            for i in range(used if weight else size - size):
+                last[i] -= weight * (
+                    cover[max(i, lag), min(i, lag)] - moment[i] * moment[lag] * inverse
+                )
+        corner = psi[top] * psi[top]
+        for j in range(p):
+            corner -= ar[j + one] * last[top - j]
+        for i in range(top):
+            scaled, impact = moment[i + one] * inverse, psi[i]
+            for j in range(i + one):
+                cover[i, j] = cover[i + one, j + one] - scaled * moment[j + one] + impact * psi[j]
+        for j in range(top):
+            cover[top, j] = last[j + one] + psi[top] * psi[j]
+        cover[top, top] = corner
+        # Errors are kept in the order of their dates; the oldest leaves once it is spent.
+        spent = np.uint64(used > size and np.int64(t) - born[size] == reach)
+        for k in range(size + spent, used):
+            scaled, row = moment[k] * inverse, k - spent
+            for j in range(top):
+                cover[row, j] = cover[k, j + one] - scaled * moment[j + one]
+            cover[row, top], born[row] = last[k], born[k]
+            for j in range(size + spent, k + one):
+                cover[row, j - spent] = cover[k, j] - scaled * moment[j]
+            for column in range(len(columns)):
+                states[column, row] = states[column, k]
+        used -= spent
     return total + math.log(product)
 
 

@@ -13,7 +13,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.estimation.calendar_terms import TRADING_DAYS, Almanac, has_months
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.hypotheses import variance_ratio_tail
-from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders, standardized_innovations
+from ucm_hp.estimation.likelihood import Integration, Likelihood, standardized_innovations
 from ucm_hp.estimation.order_choice import fit_orders, refit
 from ucm_hp.estimation.request import Frame, Request, decide_season, frame_of
 from ucm_hp.estimation.treatments import without
@@ -46,7 +46,7 @@ def choose_calendar(
     if not has_months(timeline):
         return effects.closed()
     likelihood = likelihood_of(values, timeline, frame.integration, pulses, effects)
-    best = fit_orders(likelihood, _pilot_orders(frame))
+    best = fit_orders(likelihood, frame.pilot)
     for rivals in _kinds(effects):
         for tried in [effects.with_terms([term], timeline) for term in rivals]:
             try:
@@ -67,10 +67,6 @@ def _kinds(effects: Effects) -> Iterator[Sequence[str]]:
         yield [f"{feast}[+{days}]" for days in (3, 8, 15)]
 
 
-def _pilot_orders(frame: Frame) -> Orders:
-    return Orders(*(frame.regular or (0, 1)), *(frame.seasonal or (0, 1)))
-
-
 def logs_fit_better(levels: Sample, request: Request) -> bool:
     """Whether the AICC in levels is no more than 2 below that in logs, on the same scale."""
     if not np.nanmin(levels.raw) > 0:
@@ -82,7 +78,7 @@ def logs_fit_better(levels: Sample, request: Request) -> bool:
     def aicc(frame: Frame, log: bool) -> float:
         values, effects = 100 * np.log(raw) if log else raw, replace(request.effects, log=log)
         likelihood = likelihood_of(values, timeline, frame.integration, request.pulses, effects)
-        fit = fit_orders(likelihood, _pilot_orders(frame))
+        fit = fit_orders(likelihood, frame.pilot)
         counted = raw[~np.isnan(fit.regression.residuals)]
         return fit.aicc + 2 * float(np.log(counted / 100).sum()) if log else fit.aicc
 
@@ -104,10 +100,10 @@ def plain_effects(model: Arima, residuals: Floats, timeline: Timeline) -> list[s
     """Which of "trading days" and "Easter" show clearly in a model's one-step errors."""
     if not has_months(timeline) or np.isfinite(residuals).sum() < 3 * timeline.season:
         return []
-    almanac, found = Almanac(timeline, log=True), list[str]()
+    almanac, found = Almanac(timeline), list[str]()
     subjects = {"td": "trading days", "td1coef": "trading days"}
     subjects |= {"easter[8]": "Easter"} if almanac.knows("easter") else {}
-    groups = {term: almanac.columns(term) for term in subjects}
+    groups = {term: almanac.columns(term, log=True) for term in subjects}
     columns = {name: column for group in groups.values() for name, column in group.items()}
     # The columns are whitened without the series' gaps, which is near enough for a hint.
     white = standardized_innovations(model, np.array([*columns.values()]))

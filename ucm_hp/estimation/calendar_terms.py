@@ -13,12 +13,14 @@ import pandas as pd
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.feasts import FEASTS, Days, Holidays, feast_days, years_of
+from ucm_hp.series.calendars import wall_clock
+from ucm_hp.series.frequency import Frequency
 from ucm_hp.series.timeline import Timeline
 
 TRADING_DAYS = ("td", "td1coef")
 DAY_OF_WEEK = "day_of_week"
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat")
-_WEEK = {"daily": 7, "business-daily": 5}
+_WEEK = {Frequency.DAILY.per_year: 7, Frequency.BUSINESS.per_year: 5}
 _MOST_HARMONICS = 26  # waves down to a fortnight
 _LONGEST_WINDOW = 31
 _NUMBERED = re.compile(r"(\w+)\[(\+?)([1-9]\d*)\]")
@@ -26,7 +28,7 @@ _NUMBERED = re.compile(r"(\w+)\[(\+?)([1-9]\d*)\]")
 
 def days_a_week(timeline: Timeline) -> int:
     """7 or 5 for daily data; otherwise 0."""
-    return _WEEK.get(timeline.calendar.name, 0) if timeline.calendar else 0
+    return _WEEK.get(timeline.per_year or 0.0, 0)
 
 
 def has_months(timeline: Timeline) -> bool:
@@ -71,32 +73,33 @@ def checked_term(given: object, timeline: Timeline) -> str:
 
 def unsuited(what: str, needs: str, timeline: Timeline) -> UcmError:
     kind = timeline.calendar.name if timeline.calendar else "undated"
+    if timeline.calendar and timeline.calendar.unit == "weeks":
+        kind += " in whole weeks"
     cure = "give the effect in regressors" if timeline.calendar else "give the series its dates"
     return UcmError(f"{what} needs {needs}, but the series is {kind}. Leave it out, or {cure}.")
 
 
 @dataclass(frozen=True, eq=False)
 class Almanac:
-    """What the calendar says of each date of a timeline."""
+    """What the calendar says of each date of a timeline.
+
+    Without dates, weeks and years are counted from `shift` positions before the first.
+    """
 
     timeline: Timeline
     holidays: Holidays | None = None
-    log: bool = False
+    shift: int = 0
 
-    def columns(self, term: str) -> dict[str, Floats]:
+    def columns(self, term: str, log: bool) -> dict[str, Floats]:
         if term in TRADING_DAYS:
             counts = self._day_counts
             if term == "td":
                 columns = dict(zip(_DAYS, counts[:6] - counts[6], strict=True))
             else:
                 columns = {"weekday": counts[:5].sum(axis=0) - 2.5 * counts[5:].sum(axis=0)}
-            return columns if self.log else columns | {"leap_year": self._leap_year}
+            return columns if log else columns | {"leap_year": self._leap_year}
         if term == DAY_OF_WEEK:
-            weekday = (self._days.astype(np.int64) + 3) % 7
-            if self.holidays:
-                weekday[np.isin(self._days, self.holidays.days(self.years))] = 6
-            last = days_a_week(self.timeline) - 1
-            return {_DAYS[day]: 1.0 * (weekday == day) - (weekday == last) for day in range(last)}
+            return self._days_of_week()
         stem, _, number = term[:-1].partition("[")
         if stem == "harmonics":
             names = [f"yearly_{wave}{k + 1}" for k in range(int(number)) for wave in ("cos", "sin")]
@@ -111,14 +114,14 @@ class Almanac:
     def waves(self, positions: Ints, harmonics: int) -> Floats:
         """The cosine and the sine of each harmonic of the year, which starts on 1 January."""
         if self.timeline.calendar is None:
-            years = positions / (self.timeline.per_year or 1.0)
+            years = (self.shift + positions) / (self.timeline.per_year or 1.0)
         else:
-            days = _days_of(self.timeline.dates(positions)) - np.datetime64("2000-01-01")
+            days = self._days_at(positions) - np.datetime64("2000-01-01")
             years = days.astype(float) / 365.2425
         turns = np.cumprod(np.tile(np.exp(2j * np.pi * years), (harmonics, 1)), axis=0)
         return np.stack([turns.real, turns.imag], axis=1).reshape(2 * harmonics, -1)
 
-    @property
+    @cached_property
     def leap_year_factor(self) -> Floats:
         """100·ln of a February's or first quarter's length over its mean length."""
         length = np.diff(self._edges).astype(float)
@@ -126,20 +129,40 @@ class Almanac:
 
     @cached_property
     def years(self) -> range:
-        days = self._edges[[0, -1]] - [0, 1] if has_months(self.timeline) else self._days[[0, -1]]
+        if has_months(self.timeline):
+            days = self._edges[[0, -1]] - [0, 1]
+        else:
+            days = self._days_at(np.array([0, self.timeline.length - 1]))
         first, last = years_of(days).tolist()
         return range(first, last + 1)
 
-    @cached_property
-    def _days(self) -> Days:
-        return _days_of(self.timeline.dates(np.arange(self.timeline.length)))
+    def _days_at(self, positions: Ints) -> Days:
+        instants, calendar = wall_clock(self.timeline.dates(positions)), self.timeline.calendar
+        if calendar and calendar.is_local_in_utc:  # a midnight up to 14 hours to the east
+            instants = instants + np.timedelta64(14, "h")
+        return instants.astype("datetime64[D]")
+
+    def _days_of_week(self) -> dict[str, Floats]:
+        """Each day against the week's last."""
+        week, positions = days_a_week(self.timeline), np.arange(self.timeline.length)
+        if self.timeline.calendar is None:
+            names = tuple(f"day{day}" for day in range(1, week))
+            weekday = (self.shift + positions) % week
+        else:
+            names, days = _DAYS[: week - 1], self._days_at(positions)
+            weekday = (days.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
+            if self.holidays:
+                weekday[np.isin(days, self.holidays.days(self.years))] = 6
+        return {
+            name: 1.0 * (weekday == day) - (weekday == week - 1) for day, name in enumerate(names)
+        }
 
     @cached_property
     def _months(self) -> Days:
         """The first month of each period, and of the one after the last."""
-        first, step = self.timeline.dates(np.array([0])), 12 // self.timeline.season
-        month = int(_days_of(first).astype("datetime64[M]").astype(np.int64)[0])
-        if not isinstance(first, pd.PeriodIndex):
+        calendar, step = self.timeline.calendar, 12 // self.timeline.season
+        month = int(self._days_at(np.array([0])).astype("datetime64[M]").astype(np.int64)[0])
+        if calendar and not isinstance(calendar.first, pd.Period):
             month -= month % step  # a quarter may be dated by any of its months
         return (month + step * np.arange(self.timeline.length + 1)).astype("datetime64[M]")
 
@@ -191,8 +214,3 @@ def _monthly_shares(feast: str, window: int) -> tuple[int, Floats, Floats]:
     months = days.astype("datetime64[M]").astype(np.int64).ravel() - origin
     shares = np.bincount(months, minlength=12 * (last - first + 3)) / abs(window)
     return origin, shares, shares.reshape(-1, 12)[1:-1][:500].mean(axis=0)
-
-
-def _days_of(dates: pd.Index) -> Days:
-    stamps = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else pd.DatetimeIndex(dates)
-    return stamps.tz_localize(None).to_numpy().astype("datetime64[D]")

@@ -37,7 +37,7 @@ class Effects:
     """What is regressed out of a series besides its drift and outliers. It is false when empty.
 
     `terms` are the names of `calendar=`. While `is_open`, they are still to be chosen; the effects
-    of a fit never are. `origin` is the timeline of the series for which they were made.
+    of a fit never are. `origin` has the dates of the series for which they were made.
     """
 
     terms: tuple[str, ...] = ()
@@ -45,7 +45,7 @@ class Effects:
     regressors: tuple[Column, ...] = ()
     log: bool = False
     is_open: bool = False
-    origin: Timeline = field(default=Timeline(0), compare=False, repr=False)
+    origin: Almanac = field(default=Almanac(Timeline(0)), compare=False, repr=False)
 
     @classmethod
     def of(
@@ -57,6 +57,7 @@ class Effects:
     ) -> Effects:
         """Check the arguments of these names. Holidays alone ask for the calendar to be chosen."""
         timeline, free_days = sample.timeline, Holidays.of(holidays)
+        origin = Almanac(timeline, free_days)
         if calendar is None or isinstance(calendar, bool | np.bool_):
             terms, is_open = [], bool(calendar or free_days)
         else:
@@ -68,22 +69,21 @@ class Effects:
         if is_open and not (has_months(timeline) or most_harmonics(timeline)):
             raise unsuited("A calendar", "quarterly, monthly, weekly or daily dates", timeline)
         if free_days:
-            if days_a_week(timeline) == 7 and is_open:
-                terms = [DAY_OF_WEEK]
-            elif days_a_week(timeline) != 7 and not has_months(timeline):
+            if not (has_months(timeline) or (timeline.calendar and days_a_week(timeline) == 7)):
                 raise unsuited("holidays", "quarterly or monthly dates, or all 7 days", timeline)
+            terms += [DAY_OF_WEEK] * (is_open and not has_months(timeline))
             if not is_open and not _counts_days(terms):
                 raise UcmError(
                     'Holidays count as Sundays, so they need "td", "td1coef" or "day_of_week" in '
                     "calendar. Add one, or leave holidays out."
                 )
-            free_days.warn_of_unknown(Almanac(timeline).years)
+            free_days.warn_of_unknown(origin.years)
         columns = columns_of(regressors, timeline)
-        effects = cls((), free_days, columns, sample.log, is_open, timeline)
-        return effects.with_terms(terms, timeline)
+        return cls((), free_days, columns, sample.log, is_open, origin).with_terms(terms, timeline)
 
-    def with_terms(self, terms: Iterable[str], origin: Timeline) -> Effects:
-        """These effects and more terms, for the series on `origin`."""
+    def with_terms(self, terms: Iterable[str], timeline: Timeline) -> Effects:
+        """These effects and more terms, for the series on `timeline`."""
+        origin = self.origin if self.origin.timeline.length else Almanac(timeline)
         effects = replace(self, terms=tuple(dict.fromkeys([*self.terms, *terms])), origin=origin)
         for name in effects.names:
             if effects.names.count(name) > 1 or _MODEL_NAMES.fullmatch(name):
@@ -117,21 +117,21 @@ class Effects:
 
     def prior(self, timeline: Timeline) -> Floats:
         """The leap year's effect in logs, which is known. It belongs to "calendar"."""
-        return Almanac(timeline).leap_year_factor if self.has_prior else np.zeros(timeline.length)
+        if not self.has_prior:
+            return np.zeros(timeline.length)
+        almanac = self.origin if timeline is self.origin.timeline else Almanac(timeline)
+        return almanac.leap_year_factor.copy()
 
     def columns(self, timeline: Timeline) -> Floats:
         """The regressors (names, dates) on any timeline of the series' frequency."""
         if not self.names:
             return np.empty((0, timeline.length))
-        if timeline is self.origin:
+        if timeline is self.origin.timeline:
             return self._own_columns
-        shift = self._shift(timeline)
-        almanac = Almanac(timeline, self.holidays, self.log)
+        almanac = Almanac(timeline, self.holidays, self._shift(timeline))
         if self.holidays:
-            self.holidays.warn_of_unknown(
-                range(Almanac(self.origin).years.stop, almanac.years.stop)
-            )
-        return self._stack(almanac, shift)
+            self.holidays.warn_of_unknown(range(self.origin.years.stop, almanac.years.stop))
+        return self._stack(almanac)
 
     def by_name(self, timeline: Timeline) -> dict[str, Floats]:
         return dict(zip(self.names, self.columns(timeline), strict=True))
@@ -144,51 +144,44 @@ class Effects:
         if self.holidays:
             settings["holidays"] = self.holidays.country or list(self.holidays.listed)
         if self.regressors:
-            settings["regressors"] = [column.to_settings(self.origin) for column in self.regressors]
+            timeline = self.origin.timeline
+            settings["regressors"] = [column.to_settings(timeline) for column in self.regressors]
         return settings
-
-    @cached_property
-    def _almanac(self) -> Almanac:
-        return Almanac(self.origin, self.holidays, self.log)
 
     @cached_property
     def _hosts(self) -> list[tuple[str, str]]:
         return [
             (name, "seasonal" if is_seasonal_term(term) else "calendar")
             for term in self.terms
-            for name in self._almanac.columns(term)
+            for name in self.origin.columns(term, self.log)
         ] + [(column.name, column.component) for column in self.regressors]
 
     @cached_property
     def _own_columns(self) -> Floats:
-        columns = self._stack(self._almanac, 0)
+        columns = self._stack(self.origin)
         columns.flags.writeable = False
         return columns
 
-    def _stack(self, almanac: Almanac, shift: int) -> Floats:
-        columns = [column for term in self.terms for column in almanac.columns(term).values()]
-        return np.array(
-            columns + [column.on(almanac.timeline, shift) for column in self.regressors]
-        )
+    def _stack(self, almanac: Almanac) -> Floats:
+        columns = [x for term in self.terms for x in almanac.columns(term, self.log).values()]
+        columns += [column.on(almanac.timeline, almanac.shift) for column in self.regressors]
+        return np.array(columns)
 
     def _shift(self, timeline: Timeline) -> int:
         """The position in the original series at which `timeline` starts."""
-        own, other = self.origin.per_year, timeline.per_year
-        if own and other and abs(own / other - 1) < 0.02:
-            return self.origin.span(timeline.date(0)).start if timeline.calendar else 0
-        if (
-            self.terms
-            or (own and other)
-            or (own != other and timeline.length != self.origin.length)
-        ):
+        own, first = self.origin.timeline, np.array([0])
+        is_alike = abs((own.per_year or 1.0) / (timeline.per_year or 1.0) - 1) < 0.02
+        if is_alike and own.calendar and timeline.calendar:
+            return int(own.calendar.positions(timeline.dates(first))[0])
+        if is_alike and not own.calendar and not timeline.calendar:
+            is_numbered = own.numbering is not None or own.index is None
+            return own.span(timeline.date(0)).start if is_numbered and timeline.numbering else 0
+        if self.terms or (own.calendar and timeline.calendar) or timeline.length != own.length:
             raise UcmError(
                 "The fit has calendar effects or regressors, and its dates cannot be matched with "
                 "this series'. Pass fit.model, with calendar and regressors of your own."
             )
-        is_numbered = timeline.numbering is not None and (
-            self.origin.numbering is not None or self.origin.index is None
-        )
-        return self.origin.span(timeline.date(0)).start if is_numbered else 0
+        return 0
 
 
 def _counts_days(terms: Iterable[str]) -> bool:

@@ -17,7 +17,7 @@ from ucm_hp.estimation.effects import CalendarRequest, Effects
 from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
 from ucm_hp.estimation.hypotheses import SeasonalityTest
-from ucm_hp.estimation.likelihood import Orders, measure, pulse_path
+from ucm_hp.estimation.likelihood import measure, pulse_path
 from ucm_hp.estimation.optimizer import counted_steps
 from ucm_hp.estimation.order_choice import fit_orders, rank_candidates
 from ucm_hp.estimation.outlier_search import default_critical_value, default_decay, search_outliers
@@ -41,6 +41,7 @@ from ucm_hp.estimation.treatments import (
 )
 from ucm_hp.models.arima import Arima
 from ucm_hp.series.sample import Sample, SeriesLike
+from ucm_hp.series.timeline import Freq, warn_if_misread
 from ucm_hp.statespace.system import Pulse
 
 __all__ = [
@@ -85,6 +86,7 @@ def fit_arima(
     calendar: CalendarRequest = False,
     holidays: HolidayRequest = None,
     regressors: RegressorRequest = None,
+    freq: Freq = None,
 ) -> ArimaFit:
     """Fit an ARIMA model by exact Gaussian maximum likelihood. Gaps are allowed.
 
@@ -114,6 +116,8 @@ def fit_arima(
         With calendar=True, a country's moving feasts are tried too.
     regressors
         A Series, a table or a list of `Regressor`, with a value at every date of the series.
+    freq
+        Such as "monthly", where the data have no dates or their index is of numbers.
     critical_value, decay
         The t-ratio that makes an outlier, and the share of a temporary change that survives a
         period. The defaults are X-13's: 0.7 survives a month.
@@ -125,7 +129,8 @@ def fit_arima(
     >>> print(fit.model, round(fit.model.ar[0], 3))
     ARIMA(1,1,0) with drift 0.306
     """
-    sample = Sample.of(y, False)
+    sample = Sample.of(y, False, freq)
+    warn_if_misread(sample.timeline, frequency_matters=False)
     decay = default_decay(sample.timeline.per_year) if decay is None else proportion("decay", decay)
     if critical_value is not None:
         critical_value = positive_number("critical_value", critical_value)
@@ -152,13 +157,15 @@ def wants_search(outliers: OutlierRequest) -> bool:
     return isinstance(outliers, bool | np.bool_) and bool(outliers)
 
 
-def takes_logs(y: SeriesLike | Sample, log: object, request: Request | None = None) -> bool:
+def takes_logs(
+    y: SeriesLike | Sample, log: object, request: Request | None = None, freq: Freq = None
+) -> bool:
     """What `log=` comes to. "auto" is X-13's test, under the request's orders and regressors."""
     if not isinstance(log, str):
         return bool(log)
     if log != "auto":
         raise UcmError(f'log must be True, False or "auto", not {log!r}.')
-    sample = y if isinstance(y, Sample) else Sample.of(y)
+    sample = y if isinstance(y, Sample) else Sample.of(y, False, freq)
     _check_size(sample.raw)
     with counted_steps():
         return logs_fit_better(sample, request or Request())
@@ -169,10 +176,11 @@ def fit_sample(sample: Sample, request: Request) -> ArimaFit:
     values = _usable_values(sample, request)
     with counted_steps():
         plan = _plan(sample, values, request)
-        ranked = _fit(sample, values, values, plan, request)
-        best = ranked[0]
         if request.detect:
-            best, ranked, plan = _with_outliers(sample, values, request, ranked, plan)
+            best, ranked, plan = _with_outliers(sample, values, request, plan)
+        else:
+            ranked = _fit(sample, values, values, plan, request)
+            best = ranked[0]
     if not request.detect:
         warn_of_huge_residual(best.regression.residuals, sample)
     if not best.optimum.converged:
@@ -263,25 +271,33 @@ def _plan(sample: Sample, values: Floats, request: Request) -> Preadjustment:
 
 
 def _fit(
-    sample: Sample, values: Floats, cleaned: Floats, plan: Preadjustment, request: Request
+    sample: Sample,
+    values: Floats,
+    cleaned: Floats,
+    plan: Preadjustment,
+    request: Request,
+    is_pilot: bool = False,
 ) -> list[Candidate]:
     """The fits of all models that the request allows, the best first. Tests look at `cleaned`."""
     timeline, effects = sample.timeline, plan.effects
     count = len(plan.pulses) + len(effects.names)
     frame = frame_of(less_effects(cleaned, effects, timeline), plan.season, request, count)
     likelihood = likelihood_of(values, timeline, frame.integration, plan.pulses, effects)
-    if frame.regular is not None and frame.seasonal is not None:
-        return [fit_orders(likelihood, Orders(*frame.regular, *frame.seasonal))]
+    if is_pilot or (frame.regular is not None and frame.seasonal is not None):
+        return [fit_orders(likelihood, frame.pilot)]
     return rank_candidates(likelihood, frame.regular, frame.seasonal)
 
 
 def _with_outliers(
-    sample: Sample, values: Floats, request: Request, ranked: list[Candidate], plan: Preadjustment
+    sample: Sample, values: Floats, request: Request, plan: Preadjustment
 ) -> tuple[Candidate, list[Candidate], Preadjustment]:
     """The best model with its outliers, and the ranking and the plan behind it."""
+    # As in X-13, a seasonal series with effects is first cleaned under the airline model.
+    is_pilot = request.order is None and bool(plan.season and plan.effects)
+    ranked = _fit(sample, values, values, plan, request, is_pilot)
     best = _search(ranked[0], sample, request)
     found = best.likelihood.pulses
-    if request.order is not None or len(found) == len(request.pulses):
+    if request.order is not None or (found == request.pulses and not is_pilot):
         return best, [best] if request.order is not None and len(ranked) == 1 else ranked, plan
     # The outliers may have misled the choice, so choose again with them allowed for.
     cleaned = values - best.pulse_sizes @ [pulse_path(pulse, len(values)) for pulse in found]

@@ -134,9 +134,13 @@ class Likelihood:
 
     def pilot(self, orders: Orders) -> Objective | None:
         """A cheap stand-in for a costly objective, good for finding where its maxima lie."""
-        if not (self._has_many_gaps or self._is_wide or self.nobs > _PILOT_LENGTH):
+        if not (self.is_costly or self.regressors):
             return None
         return Concentrated(self._pilot_design, np.array(orders, dtype=np.int64))
+
+    @property
+    def is_costly(self) -> bool:
+        return self._has_many_gaps or self._is_wide or self.nobs > _PILOT_LENGTH
 
     @property
     def _is_wide(self) -> bool:

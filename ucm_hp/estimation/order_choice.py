@@ -22,9 +22,13 @@ def refit(estimate: Candidate, likelihood: Likelihood) -> Candidate:
     """The same orders with other regressors: the maximum nearest to this one."""
     # On the MA boundary the gradient vanishes, and a descent would never leave it.
     start = estimate.optimum.free - 0.3 * estimate.at_bound
-    return Candidate(
-        likelihood, estimate.orders, descend(likelihood.objective(estimate.orders), start)
-    )
+    # The old curvature saves most of the steps, but misleads where the maximum is flat or moves.
+    is_useful = likelihood.is_costly and estimate.optimum.converged and not estimate.at_bound.any()
+    objective = likelihood.objective(estimate.orders)
+    optimum = descend(objective, start, estimate.optimum.curvature) if is_useful else None
+    if optimum is None or not optimum.converged:
+        optimum = descend(objective, start)
+    return Candidate(likelihood, estimate.orders, optimum)
 
 
 def rank_candidates(

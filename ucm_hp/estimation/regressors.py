@@ -11,6 +11,7 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
+from ucm_hp.series.containers import as_pandas
 from ucm_hp.series.sample import as_floats
 from ucm_hp.series.timeline import Timeline
 
@@ -94,13 +95,13 @@ def _singles(
     """The name, the component and the values of each regressor."""
     if given is None:
         return
+    given = as_pandas(given)
     if isinstance(given, Regressor):
         yield from _singles(given.values, given.component, given.name, timeline)
     elif isinstance(given, Mapping) and set(given) == {"name", "component", "start", "values"}:
         values = given["values"]
         if given["start"] is not None:
-            positions = timeline.span(given["start"]).start + np.arange(len(values))
-            values = pd.Series(values, timeline.dates(positions))
+            values = pd.Series(values, _dates_from(given["start"], len(values), timeline))
         saved = Regressor(values, given["component"], name=given["name"])
         yield from _singles(saved, component, name, timeline)
     elif isinstance(given, pd.DataFrame | Mapping):
@@ -120,10 +121,20 @@ def _singles(
         yield name, component, given
 
 
+def _dates_from(start: str, count: int, timeline: Timeline) -> pd.Index:
+    if timeline.calendar and timeline.calendar.unit == "offset":  # it has no earlier positions
+        return pd.date_range(start, periods=count, freq=timeline.calendar.offset)
+    return timeline.dates(timeline.span(start).start + np.arange(count))
+
+
 def _aligned(name: str, given: Any, timeline: Timeline) -> Floats:
+    own, index = None, timeline.index
     try:
         values = as_floats(given)
-        own = Timeline.of(given.index) if isinstance(given, pd.Series) else None
+        if isinstance(given, pd.Series) and index is not None and not given.index.equals(index):
+            # Numbers are dates only if the series' own are.
+            are_numbers = index.dtype.kind in "iuf" and given.index.dtype.kind in "iuf"
+            own = Timeline.of(given.index, timeline.per_year if are_numbers else None)
     except UcmError as error:
         raise UcmError(f"The regressor {name} cannot be read. {error}") from error
     if values.ndim != 1:
@@ -131,7 +142,7 @@ def _aligned(name: str, given: Any, timeline: Timeline) -> Floats:
             f"regressors must be a Series, a table or a list of Regressor, not {given!r}."
         )
     rows = np.arange(timeline.length) if timeline.rows is None else timeline.rows
-    if own is None or timeline.index is None or given.index.equals(timeline.index):
+    if own is None:
         later = timeline.length + np.arange(len(values) - len(rows))
         positions = np.concatenate([rows[: len(values)], later])
     else:

@@ -19,7 +19,7 @@ from ucm_hp.estimation.hypotheses import (
     choose_differences,
     detect_seasonality,
 )
-from ucm_hp.estimation.likelihood import Integration
+from ucm_hp.estimation.likelihood import Integration, Orders
 from ucm_hp.estimation.treatments import Excluded
 from ucm_hp.estimation.yearly_season import find_yearly_season
 from ucm_hp.models.arima import MAX_INTEGRATION, MAX_SEASON
@@ -54,6 +54,11 @@ class Frame(NamedTuple):
     integration: Integration
     regular: tuple[int, int] | None
     seasonal: tuple[int, int] | None
+
+    @property
+    def pilot(self) -> Orders:
+        """The orders, with the airline model's where they are open."""
+        return Orders(*(self.regular or (0, 1)), *(self.seasonal or (0, 1)))
 
 
 def decide_season(
