@@ -4,21 +4,27 @@ The names here are the public interface. The subpackages are internal.
 """
 
 from ucm_hp.decomposition.estimates import Estimates
+from ucm_hp.decomposition.outside.judgement import Judgement
+from ucm_hp.decomposition.outside.outlook import Outlook
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.splitting import decompose
 from ucm_hp.decomposition.steady_state import Reliability, component_models, reliability
 from ucm_hp.errors import UcmError, UcmWarning
 from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.fitting import fit_arima
+from ucm_hp.estimation.regressors import Regressor
 from ucm_hp.examples import example
-from ucm_hp.hp.bayes.inference import bayesian_hp
 from ucm_hp.hp.bayes.bayes_result import BayesianHP
+from ucm_hp.hp.bayes.inference import bayesian_hp
 from ucm_hp.hp.lambdas.comparison import CycleComparison, compare_cycles
 from ucm_hp.hp.lambdas.conversion import convert_lambda
 from ucm_hp.hp.lambdas.guerrero import lambda_for_smoothness, smoothness
 from ucm_hp.hp.lambdas.maximum_likelihood import LambdaEstimate, estimate_lambda
+from ucm_hp.hp.lambdas.spectral_peak import lambda_for_dominant_period
 from ucm_hp.hp.lambdas.stram_wei import convert_model
 from ucm_hp.hp.plain import hpfilter
+from ucm_hp.io.loading import load
+from ucm_hp.io.outlooks import read_outlooks
 from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintages
 from ucm_hp.io.writing import save
 from ucm_hp.models.arima import Arima
@@ -28,7 +34,6 @@ from ucm_hp.studies.diagnostics import (
     Diagnostics,
     correlation_se,
     diagnose,
-    lambda_for_dominant_period,
 )
 from ucm_hp.studies.panel import Panel, decompose_many
 from ucm_hp.studies.real_time.replay import realtime
@@ -45,9 +50,12 @@ __all__ = [
     "Diagnostics",
     "Estimates",
     "Filter",
+    "Judgement",
     "LambdaEstimate",
+    "Outlook",
     "Panel",
     "RealTime",
+    "Regressor",
     "Reliability",
     "UcmError",
     "UcmWarning",
@@ -70,6 +78,8 @@ __all__ = [
     "lambda_for_dominant_period",
     "lambda_for_smoothness",
     "list_series",
+    "load",
+    "read_outlooks",
     "read_panel",
     "read_series",
     "read_vintages",

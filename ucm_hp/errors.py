@@ -38,3 +38,16 @@ def collected_warnings() -> Iterator[list[str]]:
         yield notes
     finally:
         _notes.reset(token)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Gather the messages of `warn`, each once, and issue them on the way out."""
+    notes: list[str] = []
+    try:
+        with collected_warnings() as notes:
+            yield notes
+    finally:
+        notes[:] = dict.fromkeys(notes)
+        for note in notes:
+            warn(note)

@@ -27,7 +27,8 @@ def table(text):
 
 
 def test_the_summary_tells_the_story_in_a_screenful(command):
-    status, out, _ = command("gap gdp.csv --log")
+    assert "the robust default (drifting growth)" in command("gap gdp.csv --log")[1]
+    status, out, _ = command("gap gdp.csv --log --no-robust")
     assert status == 0
     for fact in (
         "-2.66% at 2009Q3",
@@ -159,7 +160,7 @@ def test_realtime_on_vintages_and_on_one_series(command):
         ("--order 0,0,0", "0.01410541"),
         ("--implied", "3.576535"),
         ("--dominant-period 32", "λ = 2031.39"),
-        ("gdp.csv --log", "ARIMA(1,1,0)"),
+        ("gdp.csv --log --no-robust", "ARIMA(1,1,0)"),
     ],
 )
 def test_reliability(command, flags, figure):
@@ -176,7 +177,7 @@ def test_reliability(command, flags, figure):
         ("gap gdp.csv --order 1,1", "not like 1,1,0"),
         ("gap gdp.csv --order 2,1,0 --ar 0.3", "2 --ar"),
         ("gap gdp.csv --lamda 5", "--lambda"),
-        ("gap gdp.csv --exclude 2008Q1", "not like"),
+        ("gap gdp.csv --exclude 2008Q1:", "not like"),
         ("gap gdp.csv --from 2030", "leave no dates"),
         ("gap gdp.csv --out gdp.csv", "is an input"),
         ("gap gdp.csv --out ./sub/../gdp.csv", "is an input"),
@@ -223,7 +224,7 @@ def test_a_first_run_compiles_where_the_package_cannot_be_written(tmp_path):
         check=True,
     )
     assert done.stderr.startswith(b"Compiling")
-    assert b"-2.66% at 2009Q3" in done.stdout
+    assert b"-2.04% at 2009Q3" in done.stdout
     assert not {b"statsmodels", b"matplotlib", b"scipy.optimize"} & set(done.stdout.split())
 
 

@@ -105,9 +105,10 @@ def test_an_inadmissible_model_is_refused_if_fixed_and_replaced_if_chosen():
         with pytest.raises(uh.UcmError, match="no admissible decomposition"):
             uh.decompose(y, model=fixed)
     with pytest.warns(uh.UcmWarning, match="no admissible decomposition. The nearest"):
-        result = uh.decompose(y)
-    assert result.fit.model == result.model
-    assert result.component_models["irregular"].variance >= 0
+        by_bic = uh.decompose(y, robust=False)
+    for result in by_bic, uh.decompose(y):
+        assert result.fit.model == result.model
+        assert result.component_models["irregular"].variance >= 0
 
 
 def test_what_exists_depends_on_denoise():

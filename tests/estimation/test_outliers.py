@@ -86,7 +86,7 @@ def test_a_fit_brings_its_outliers_and_exclusions_along():
 
 def test_an_untreated_shock_is_named():
     with pytest.warns(uh.UcmWarning, match=r"2020Q[23].*outliers=True.*exclude"):
-        uh.decompose(shocked())
+        uh.decompose(shocked(), robust=False)
 
 
 @pytest.mark.parametrize(

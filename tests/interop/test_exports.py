@@ -149,6 +149,6 @@ def test_a_statsmodels_fit_forecasts_the_same(specification):
 
 def test_other_regressors_and_wrong_units_are_noticed():
     with pytest.raises(uh.UcmError, match="x1"):
-        uh.decompose(GDP, model=ARIMA(GDP, np.cos(np.arange(203)), order=(1, 1, 0)).fit())
+        uh.reliability(ARIMA(GDP, np.cos(np.arange(203)), order=(1, 1, 0)).fit())
     with pytest.warns(uh.UcmWarning, match="same units"):
         uh.decompose(uh.example(), model=uh.fit_arima(GDP / 100, (1, 1, 0)), log=True)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 import click
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
+_FIRST = "Start with these"
 
 
 def gathered(name: str, heading: str, into: type, *flags: Decorator) -> Decorator:
@@ -33,14 +34,23 @@ def gathered(name: str, heading: str, into: type, *flags: Decorator) -> Decorato
 
 
 class Sectioned(click.Command):
-    """A command whose help lists its flags under their headings."""
+    """A command whose help lists its flags under their headings, after the `essential` ones."""
+
+    def __init__(self, *arguments: Any, essential: Sequence[str] = (), **more: Any) -> None:
+        super().__init__(*arguments, **more)
+        self.essential = essential
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {}
+        sections: dict[str, list[tuple[str, str]]] = {_FIRST: []} if self.essential else {}
         for param in self.get_params(ctx):
             if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
                 text = re.sub(r"\s*\[[^]]*x[<>]=[^]]*\]$", "", row[1])  # click's note of a range
-                sections.setdefault(getattr(param, "heading", "Other"), []).append((row[0], text))
+                heading = (
+                    _FIRST
+                    if param.opts[0] in self.essential
+                    else getattr(param, "heading", "Other")
+                )
+                sections.setdefault(heading, []).append((row[0], text))
         for heading, rows in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(rows, col_max=26)
@@ -71,17 +81,18 @@ class Numbers(click.ParamType):  # type: ignore[type-arg]
 
 
 class Pair(click.ParamType):  # type: ignore[type-arg]
-    """Two words around a colon. A whole number is a position or a year."""
+    """Two words around a colon, `or_one` for both. A whole number is a position or a year."""
 
     name = "pair"
 
-    def __init__(self, example: str) -> None:
-        self.example = example
+    def __init__(self, example: str, or_one: bool = False) -> None:
+        self.example, self.or_one = example, or_one
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> tuple[Any, ...]:
         parts = value.replace(",", ":").split(":")
+        parts *= 2 if self.or_one and len(parts) == 1 else 1
         if len(parts) != 2 or not all(parts):
             self.fail(f"{value!r} is not like {self.example}.", param, ctx)
         return tuple(map(as_date, parts))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,14 +10,17 @@ import click
 import numpy as np
 import pandas as pd
 
+from ucm_hp.cli.effect_flags import Preadjusting, effect_flags
 from ucm_hp.cli.flags import Numbers, Sectioned, gathered
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags, say
+from ucm_hp.cli.outside_flags import Views, view_flags
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.splitting import decompose
-from ucm_hp.errors import UcmError, collected_warnings
+from ucm_hp.errors import UcmError, collected_warnings, recorded_warnings
 from ucm_hp.estimation.residuals import warn_of_misfit
+from ucm_hp.io.loading import load
 from ucm_hp.report.document import dated
 from ucm_hp.report.gap_document import (
     Extras,
@@ -25,6 +28,7 @@ from ucm_hp.report.gap_document import (
     forecast_table,
     gap_document,
     in_brief,
+    since_rows,
     uncertainty_rows,
 )
 from ucm_hp.report.gap_summary import summarize
@@ -34,6 +38,7 @@ from ucm_hp.series.timeline import Timeline
 from ucm_hp.studies.baselines import baseline
 from ucm_hp.studies.diagnostics import diagnose
 from ucm_hp.studies.panel import decompose_many
+from ucm_hp.studies.since import explain_change
 from ucm_hp.studies.turns import turning_points
 
 _text = partial(table_text, index=False)
@@ -78,7 +83,7 @@ addition_flags = gathered(
     click.option(
         "--probabilities",
         is_flag=True,
-        help="Add columns for the odds that the gap is negative, and rising.",
+        help="Add columns for the odds that the gap is negative, and that it rose.",
     ),
     click.option(
         "--parameter-uncertainty",
@@ -116,10 +121,17 @@ addition_flags = gathered(
 )
 
 
-@click.command(cls=Sectioned)
+@click.command(
+    cls=Sectioned,
+    essential=("--log", "--series", "--out", "--plot", "--outlook", "--exclude"),
+    epilog="The plot's panels are trend, cycle, mse and, where they exist, seasonal, calendar and "
+    "irregular; and on request, recent and growth.",
+)
 @source_flags
 @output_flags
+@view_flags
 @model_flags
+@effect_flags
 @addition_flags
 @click.option(
     "--all",
@@ -132,43 +144,44 @@ def gap(
     source: Source,
     outputs: Outputs,
     choices: Choices,
+    views: Views,
+    effects: Preadjusting,
     additions: Additions,
     every: bool,
     jobs: int | None,
 ) -> None:
     """Estimate the gap from trend, with error bands.
 
-    The plot's panels are trend, cycle, mse and, where they exist, seasonal and irregular.
-
     \b
     ucm-hp gap --example us-gdp --plot gap.png
-    ucm-hp gap GDPC1.csv --log --outliers --out gap.xlsx --out report.html
-    ucm-hp gap countries.csv --log --all --out gaps.csv
+    ucm-hp gap GDPC1.csv --log --outlook 0.4,0.5,0.5 --out report.html
     """
-    outputs.check(source.paths)
-    data = source.read_all() if every else source.read()
-    per_year = Timeline.of(data.index).per_year
-    arguments: dict[str, Any] = choices.arguments(per_year) | {"log": source.in_logs}
-    if per_year is None and choices.lamb is None and choices.period is None:
-        say(
-            "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --lambda or "
-            "--period sets it."
+    outputs.check([*source.paths, *views.paths, *effects.paths])
+    if every and (additions != Additions() or outputs.recessions or views.since):
+        raise UcmError(
+            "Additions such as --forecast, --since and --recessions are for one series. Leave them "
+            "out, or --all."
         )
-    if every:
-        if additions != Additions() or outputs.recessions:
-            raise UcmError(
-                "Additions such as --forecast and --recessions are for one series. Leave them "
-                "out, or --all."
+    recessions, earlier = outputs.indicator(), load(views.since) if views.since else None
+    with recorded_warnings() as said:  # the reader's travel with the result too
+        data = source.read_all() if every else source.read()
+        per_year = Timeline.of(data.index).per_year
+        arguments = choices.arguments(per_year) | effects.arguments(source) | views.arguments(every)
+        if per_year is None and choices.lamb is None and choices.period is None:
+            say(
+                "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --lambda or "
+                "--period sets it."
             )
-        _gap_of_all(data, arguments, jobs, outputs)
-        return
-    recessions = outputs.indicator()
-    result = decompose(data, **arguments)
-    if choices.has_parameters:
-        warn_of_misfit(
-            solution_of(result).extractor.residuals(solution_of(result).sample.values),
-            result.model.sigma2,
-        )
+        if every:
+            _gap_of_all(data, arguments, jobs, outputs)
+            return
+        result = decompose(data, **arguments)
+        if choices.has_parameters:
+            solution = solution_of(result)
+            warn_of_misfit(
+                solution.extractor.residuals(solution.sample.values), result.model.sigma2
+            )
+    result = replace(result, warnings=tuple(said))
     if additions.update:
         result = result.update(additions.update)
     extras = Extras(
@@ -177,8 +190,11 @@ def gap(
         result.parameter_uncertainty(rng=additions.seed)
         if additions.parameter_uncertainty
         else None,
-        turning_points(result, rng=additions.seed) if additions.turning_points else None,
+        turning_points(result, rng=additions.seed, dating="extreme")
+        if additions.turning_points
+        else None,
         _columns(result, additions, outputs),
+        earlier,
     )
     outputs.deliver(
         lambda: _summary(result, extras, additions.diagnostics),
@@ -237,12 +253,17 @@ def _columns(result: Decomposition, additions: Additions, outputs: Outputs) -> p
 
 
 def _summary(result: Decomposition, extras: Extras, diagnostics: bool) -> str:
-    rows = uncertainty_rows(result, extras.uncertainty) + (
-        diagnostic_rows(result) if diagnostics else []
+    rows = (
+        since_rows(result, extras.earlier)
+        + uncertainty_rows(result, extras.uncertainty)
+        + (diagnostic_rows(result) if diagnostics else [])
     )
     parts, timeline = [summarize(result, rows)], solution_of(result).sample.timeline
     if extras.forecast:
         parts.append("Forecast\n" + _text(in_brief(forecast_table(result, extras.forecast))))
+    if extras.earlier:
+        change = dated(explain_change(extras.earlier, result), timeline).tail(4)
+        parts.append(_text(change, "What moved since the earlier run"))
     if extras.turns is not None:
         parts.append(
             "Latest turning points\n"

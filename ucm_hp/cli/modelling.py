@@ -21,6 +21,7 @@ class Choices:
     order: tuple[int, int, int] | None
     seasonal_order: tuple[int, int, int, int] | None
     implied: bool
+    robust: bool | None
     drift: bool | None
     seasonal: bool | None
     denoise: bool | None
@@ -54,6 +55,7 @@ class Choices:
             "outliers": self.outliers or list(self.outlier) or False,
             "exclude": list(self.exclude) or None,
             "drift": self.drift,
+            "robust": self.robust,
         }
 
     @property
@@ -135,7 +137,7 @@ model_flags = gathered(
         "--order",
         type=Numbers(int, 3, "1,1,0"),
         metavar="p,d,q",
-        help="The ARIMA order. Default: chosen by tests and BIC.",
+        help="The ARIMA order. Default: the robust model, whose growth drifts.",
     ),
     click.option(
         "--seasonal-order",
@@ -147,7 +149,15 @@ model_flags = gathered(
         "--implied", is_flag=True, help="Use the filter's own model, which gives the plain filter."
     ),
     click.option(
-        "--drift/--no-drift", default=None, help="Whether to fit a drift. Default: if d + D ≤ 1."
+        "--robust/--no-robust",
+        default=None,
+        help="Guard against shocks. Default: unless a model is given. --no-robust chooses one by "
+        "BIC.",
+    ),
+    click.option(
+        "--drift/--no-drift",
+        default=None,
+        help="Whether to fit a constant drift. Default with --order: if d + D ≤ 1.",
     ),
     click.option(
         "--seasonal/--no-seasonal", default=None, help="Overrule the test for seasonality."
@@ -178,9 +188,9 @@ model_flags = gathered(
     click.option(
         "--exclude",
         multiple=True,
-        type=Pair("2020Q2:2020Q4"),
-        metavar="FIRST:LAST",
-        help="Dates that inform neither model nor trend; may be repeated.",
+        type=Pair("2020 or 2020Q2:2020Q4", or_one=True),
+        metavar="DATE[:LAST]",
+        help="A year, a date or a stretch that informs neither model nor trend; may be repeated.",
     ),
     click.option(
         "--ar",

@@ -2,25 +2,103 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ucm_hp.cli.flags import Sectioned, as_date
+from ucm_hp.cli.effect_flags import Preadjusting, effect_flags
+from ucm_hp.cli.flags import Sectioned, as_date, gathered
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags
+from ucm_hp.cli.outside_flags import error_flag
+from ucm_hp.decomposition.outside.outlook import KINDS, Outlook
+from ucm_hp.errors import UcmError
+from ucm_hp.io.outlooks import read_outlooks
 from ucm_hp.io.reading import read_series, read_vintages
 from ucm_hp.report.study_documents import study_document
 from ucm_hp.series.timeline import Timeline
 from ucm_hp.studies.real_time import replay
+from ucm_hp.studies.real_time.rivals import FURTHER
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    outlooks: str | None = None
+    terms: tuple[str, ...] = ()
+    kind: str | None = None
+    first_horizon: int = 0
+    outlook_error: float | None = None
+
+    def read(self) -> dict[Any, Outlook] | None:
+        if self == Forecasts():
+            return None
+        if not (self.outlooks and self.kind):
+            raise UcmError(
+                "Forecasts need both --outlooks FILE and --outlook-kind. Add the missing one."
+            )
+        terms, error = (
+            list(self.terms) or None,
+            1.0 if self.outlook_error is None else self.outlook_error,
+        )
+        rounds = read_outlooks(
+            self.outlooks, terms, kind=self.kind, first_horizon=self.first_horizon
+        )
+        return {date: replace(outlook, relative_error=error) for date, outlook in rounds.items()}
+
+
+forecast_flags = gathered(
+    "forecasts",
+    "Forecasts",
+    Forecasts,
+    click.option("--outlooks", metavar="FILE", help="The forecasts that were made at the time."),
+    click.option(
+        "--outlook-series",
+        "terms",
+        multiple=True,
+        metavar="TERM",
+        help="A label of them in that file.",
+    ),
+    click.option(
+        "--outlook-kind",
+        "kind",
+        type=click.Choice(KINDS),
+        metavar="KIND",
+        help="level, growth, annualized or year-on-year.",
+    ),
+    click.option(
+        "--first-horizon",
+        type=int,
+        default=0,
+        metavar="N",
+        help="The first column is for N periods after the survey's own. Default: 0.",
+    ),
+    error_flag,
+)
 
 
 @click.command(cls=Sectioned)
 @source_flags
 @output_flags
+@forecast_flags
 @model_flags
+@effect_flags
+@click.option(
+    "--target",
+    type=click.Choice(["own", "hp"]),
+    default="own",
+    help="Score each method against its own final gap (default), or all against plain HP's.",
+)
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    type=click.Choice(FURTHER, case_sensitive=False),
+    metavar="NAME",
+    help=f"One more rival: {', '.join(FURTHER)}; may be repeated.",
+)
 @click.option("--start", metavar="DATE", help="The first date of the statistics.")
 @click.option(
     "--end",
@@ -48,6 +126,10 @@ def realtime(
     source: Source,
     outputs: Outputs,
     choices: Choices,
+    forecasts: Forecasts,
+    effects: Preadjusting,
+    target: str,
+    methods: tuple[str, ...],
     start: str | None,
     end: str | None,
     outside: str | None,
@@ -64,7 +146,13 @@ def realtime(
     ucm-hp realtime --example us-gdp --order 1,1,0 --plot realtime.png
     ucm-hp realtime ROUTPUTQvQd.xlsx --log --start 1966Q1 --end 2022Q4
     """
-    outputs.check([*source.paths, *(Path(name) for name in (outside, potential) if name)])
+    outputs.check(
+        [
+            *source.paths,
+            *(Path(name) for name in (outside, potential, forecasts.outlooks) if name),
+            *effects.paths,
+        ]
+    )
     is_one = source.series or source.example or not source.file
     data = (
         source.read() if is_one else source.cut(read_vintages(str(source.file), **source.reading))
@@ -73,13 +161,20 @@ def realtime(
     others: dict[str, Any] = {
         "outside": read_vintages(outside) if outside else None,
         "potential": read_series(potential) if potential else None,
+        "methods": methods,
+        "target": target,
     }
     timeline = Timeline.of(data.index)
     for date in dates:
         if date is not None:
             timeline.span(date)  # a typo should not wait for the whole study
     study = replay.realtime(
-        data, **choices.arguments(timeline.per_year), log=source.in_logs, min_obs=min_obs, jobs=jobs
+        data,
+        **choices.arguments(timeline.per_year),
+        **effects.arguments(source),
+        outlooks=forecasts.read(),
+        min_obs=min_obs,
+        jobs=jobs,
     )
     outputs.deliver(
         lambda: study.summary(*dates, **others),

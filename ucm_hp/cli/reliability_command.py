@@ -13,11 +13,12 @@ from ucm_hp.decomposition.result import solution_of
 from ucm_hp.decomposition.splitting import decompose
 from ucm_hp.decomposition.steady_state import Reliability, split_known
 from ucm_hp.errors import UcmError
+from ucm_hp.hp.lambdas.spectral_peak import lambda_for_dominant_period
 from ucm_hp.models.components import Split
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.wording import cutoff, lay_out
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.studies.diagnostics import Diagnostics, lambda_for_dominant_period
+from ucm_hp.studies.diagnostics import Diagnostics
 
 
 @click.command(cls=Sectioned)

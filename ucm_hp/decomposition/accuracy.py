@@ -23,8 +23,8 @@ def check_accuracy(extractor: Extractor, values: Floats, gains: Gains, smoothed:
     """Warn or refuse if double precision does not carry this model, filter and pattern of gaps."""
     if _variance_range(extractor, gains) < _SAFE_RANGE:
         return
-    if extractor.pulses:  # a temporary change does not read the same backwards
-        extractor = replace(extractor, pulses=())
+    if extractor.pulses or extractor.shocks or extractor.regressors:
+        extractor = Extractor(extractor.split)  # what fades does not read the same backwards
         smoothed = extractor.estimate(values, ["cycle"])[1]
     model, flipped = extractor.split.model, np.ascontiguousarray(values[:, ::-1])
     reversed_model = replace(model, drift=model.drift * (-1) ** (model.d + model.seasonal_d))

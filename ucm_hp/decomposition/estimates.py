@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -15,7 +16,16 @@ from ucm_hp.checks import proportion
 from ucm_hp.errors import UcmError
 from ucm_hp.series.timeline import Timeline, Values
 
-COMPONENTS = ("trend", "cycle", "seasonal", "transitory", "irregular", "trend_cycle", "adjusted")
+COMPONENTS = (
+    "trend",
+    "cycle",
+    "seasonal",
+    "calendar",
+    "transitory",
+    "irregular",
+    "trend_cycle",
+    "adjusted",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +53,16 @@ class Paths:
     def with_total(self, total: Floats) -> Paths:
         return Paths(self.found, self.mses | {"trend": self.mses["cycle"]}, total)
 
-    def row(self, series: int = 0, dates: slice = slice(None)) -> Paths:
+    def row(self, series: int = 0) -> Paths:
         """One of the series."""
+        means = {name: mean[series] for name, mean in self.found.items()}
+        return Paths(means, self.mses, None if self.total is None else self.total[series])
+
+    def part(self, dates: slice, names: Sequence[str] = ()) -> Paths:
+        """Some dates of one series, and if they are given, only those `names`."""
+        kept = names or list(self.mses)
         return Paths(
-            {name: mean[series, dates] for name, mean in self.found.items()},
-            {name: mse[dates] for name, mse in self.mses.items()},
-            None if self.total is None else self.total[series, dates],
+            {n: self.means[n][dates] for n in kept}, {n: self.mses[n][dates] for n in kept}
         )
 
     def checked(self, component: str) -> str:
@@ -115,10 +129,11 @@ class Estimates:
         return self._mse("trend")
 
     seasonal, seasonal_mse = _optional("seasonal", "The seasonal component")
+    calendar, calendar_mse = _optional("calendar", "The calendar effects")
     transitory, transitory_mse = _optional("transitory", "The short-lived, correlated component")
     irregular, irregular_mse = _optional("irregular", "The noise")
     trend_cycle, trend_cycle_mse = _optional("trend_cycle", "Trend plus cycle, without the noise")
-    adjusted, adjusted_mse = _optional("adjusted", "The seasonally adjusted series")
+    adjusted, adjusted_mse = _optional("adjusted", "The series less its season and calendar")
 
     @property
     def components(self) -> tuple[str, ...]:

@@ -1,126 +1,188 @@
-"""From a split model and its outliers to each component's estimate, on arrays."""
+"""From a split model, its outliers, regressors and shocks, to each component's estimate."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats
 from ucm_hp.decomposition.estimates import Paths
-from ucm_hp.estimation.outlier_search import LEVEL_SHIFT
+from ucm_hp.decomposition.shock_split import ShockSplit
+from ucm_hp.decomposition.signals import CHANGES, Signals, holds
 from ucm_hp.models.arima import mean_path
 from ucm_hp.models.components import Split
+from ucm_hp.robust.shocks import NO_SHOCKS, SetAside
+from ucm_hp.statespace.cross_covariances import Sums, cross_covariances
 from ucm_hp.statespace.gains import Gains, compute_gains
+from ucm_hp.statespace.regression import Correction
 from ucm_hp.statespace.simulation import draw_errors
-from ucm_hp.statespace.smoother import Moments, smooth, smooth_with_lag
-from ucm_hp.statespace.system import Pulse, StateSpace, assemble
+from ucm_hp.statespace.smoother import Moments, smooth_filtered, smooth_with_lag
+from ucm_hp.statespace.system import Pulse
+
+
+class Covariate(NamedTuple):
+    """A regressor's values, and the component that its effect goes to."""
+
+    values: Floats
+    component: str
 
 
 @dataclass(frozen=True, eq=False)
 class Extractor:
-    """Estimates components for any series under one model. Values are (series, dates).
+    """Estimates signals for any series under one model. Values are (series, dates).
 
-    With `changes`, the name "change" stands for the cycle's first difference. Without
-    `with_effects`, the pulses are allowed for but belong to no component.
+    `prior` is a known calendar effect. Without `with_effects`, the pulses, regressors and shocks
+    are allowed for but belong to no component.
     """
 
     split: Split
     pulses: tuple[Pulse, ...] = ()
-    changes: bool = False
+    shocks: SetAside = NO_SHOCKS
+    regressors: dict[str, Covariate] = field(default_factory=dict)
+    prior: Floats | None = None
     with_effects: bool = True
 
-    @cached_property
-    def system(self) -> StateSpace:
-        return assemble(
-            self.split.parts, [pulse.channel for pulse in self.pulses], changes=self.changes
-        )
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The components that exist."""
+        added = [column.component for column in self.regressors.values()]
+        added += ["adjusted"] if {"calendar", "seasonal"} & set(added) else []
+        return tuple(dict.fromkeys([*self.split.names, *added]))
 
     def gains(self, names: Sequence[str], observed: Bools) -> Gains:
-        signals = np.array([self._signal(name) for name in names]).reshape(
-            len(names), self.system.size
-        )
-        return compute_gains(self.system, signals, observed, self.pulses)
+        signals = Signals(self.split, self.pulses, names, self.with_effects)
+        return compute_gains(signals.system, signals.readers, observed, self.pulses)
 
     def estimate(
         self, values: Floats, names: Sequence[str] | None = None
     ) -> tuple[Paths, Paths, Gains]:
         """The filtered and the smoothed components, all by default, and the gains behind them."""
         observed = ~np.isnan(values[0])
-        by_remainder = names is None and len(self.split.parts) == 2 and observed.all()
-        names = ["cycle"] if by_remainder else names or self.split.names
+        by_remainder = names is None and len(self.names) == 2 and observed.all()
+        names = ["cycle"] if by_remainder else names or self.names
         gains = self.gains(names, observed)
-        filtered, smoothed = (
-            self._paths(names, m)
-            for m in smooth(gains, self.centred(values), self.split.model.sigma2)
-        )
+        innovations, means = gains.filter(self._batch(values))
+        early, late = smooth_filtered(gains, innovations, means, self.split.model.sigma2)
+        if self.regressors:
+            correction = self._correction(gains, innovations, names)
+            early, late = correction.at_lag(early), correction.smoothed(late)
+        if self.shocks and self.with_effects:
+            ShockSplit(self.shocks, self.split, names, observed).add_to(early, late)
+        filtered, smoothed = self._paths(names, early), self._paths(names, late)
         if by_remainder:
             filtered, smoothed = filtered.with_total(values), smoothed.with_total(values)
         return filtered, smoothed, gains
 
+    def at_lag(self, values: Floats, lag: int) -> Paths:
+        observed, batch = ~np.isnan(values[0]), self._batch(values)
+        gains = self.gains(self.names, observed)
+        moments = smooth_with_lag(gains, batch, lag, self.split.model.sigma2)
+        if self.regressors:
+            moments = self._correction(gains, gains.filter(batch)[0], self.names).at_lag(
+                moments, lag
+            )
+        if self.shocks:
+            ShockSplit(self.shocks, self.split, self.names, observed).add_at_lag(moments, lag)
+        return self._paths(self.names, moments)
+
     def latest_cycle(self, series: Floats) -> float:
-        filtered = self.gains(["cycle"], ~np.isnan(series)).filter(self.centred(series[None]))[1]
+        """The filter alone gives it, unless there are regressors or shocks."""
+        if self.regressors or self.shocks:
+            return float(self.estimate(series[None], ["cycle"])[0].means["cycle"][0, -1])
+        filtered = self.gains(["cycle"], ~np.isnan(series)).filter(self._batch(series[None]))[1]
         return float(filtered[0, 0, -1])
 
     def residuals(self, series: Floats) -> Floats:
         """v/√F by date; NaN at gaps, at pulses and in the diffuse start."""
         gains = self.gains([], ~np.isnan(series))
-        precision = gains.precision_by_date()
-        errors = gains.filter(self.centred(series[None]))[0][0]
-        return np.asarray(errors * np.sqrt(np.where(precision > 0, precision, np.nan)))
-
-    def at_lag(self, values: Floats, lag: int) -> Paths:
-        gains = self.gains(self.split.names, ~np.isnan(values[0]))
-        return self._paths(
-            self.split.names,
-            smooth_with_lag(gains, self.centred(values), lag, self.split.model.sigma2),
+        precision, innovations = (
+            gains.precision_by_date(),
+            gains.filter(self._batch(series[None]))[0],
         )
-
-    def change(self, values: Floats) -> tuple[Paths, Paths]:
-        """The filtered and smoothed first difference of the cycle."""
-        return replace(self, changes=True).estimate(values, ["change"])[:2]
+        errors = innovations[0]
+        if self.regressors:
+            sizes = self._correction(gains, innovations, []).regression.coefficients[0]
+            errors = errors - sizes @ innovations[1:]
+        return np.asarray(errors * np.sqrt(np.where(precision > 0, precision, np.nan)))
 
     def draw_errors(
         self, names: Sequence[str], values: Floats, draws: int, rng: np.random.Generator
     ) -> Floats:
         """Draws (names, draws, dates) of the smoothed estimates' errors."""
-        gains = self.gains(names, ~np.isnan(values[0]))
-        return math.sqrt(self.split.model.sigma2) * draw_errors(gains, 0 * values[0], draws, rng)
+        observed = ~np.isnan(values[0])
+        gains, sigma2 = self.gains(names, observed), self.split.model.sigma2
+        errors = math.sqrt(sigma2) * draw_errors(gains, 0 * values[0], draws, rng)
+        if self.regressors:
+            innovations, means = gains.filter(self._batch(values))
+            correction = self._correction(gains, innovations, names)
+            spread = np.linalg.cholesky(correction.regression.covariance)
+            loadings = correction.loadings(smooth_filtered(gains, innovations, means, sigma2)[1])
+            errors += rng.standard_normal((draws, len(spread))) @ spread.T @ loadings
+        if self.shocks:
+            errors += rng.standard_normal((draws, 1)) * self._doubt(names, observed)
+        return errors
 
-    def centred(self, values: Floats) -> Floats:
-        """The values less the path that the drift alone would give."""
-        model = self.split.model
-        if not model.drift:
-            return values
-        path = mean_path(model, values.shape[1])[None]
-        return np.subtract(values, path, out=path if len(values) == 1 else None)
+    def covariances(self, names: Sequence[str], observed: Bools, sums: Sums) -> Floats:
+        """(names, sums, dates): of the smoothed errors with those of sums of the first names."""
+        signals, length = Signals(self.split, self.pulses, names), len(observed)
+        columns = np.array([column.values for column in self.regressors.values()]).reshape(
+            -1, length
+        )
+        found = self.split.model.sigma2 * cross_covariances(
+            signals.system,
+            signals.readers,
+            observed,
+            self.pulses,
+            columns,
+            self._own(names, length),
+            sums,
+        )
+        if self.shocks:
+            doubt = self._doubt(names, observed)
+            found += sums.of(doubt) * doubt
+        return found
 
-    def _signal(self, name: str) -> Floats:
-        """The vector that reads a component, with the outliers that belong to it, off the state."""
-        system = self.system
-        members = ("cycle",) if name == "change" else self.split.members(name)
-        channels = [channel for channel in system.effects if self._host(*channel) in members]
-        if name == "change":
-            return sum((system.changes[channel] for channel in channels), system.changes["cycle"])
-        signal = sum((system.signals[member] for member in members), np.zeros(system.size))
-        for channel in channels if self.with_effects else ():
-            signal[system.effects[channel]] = 1.0
-        return signal
+    def _doubt(self, names: Sequence[str], observed: Bools) -> Floats:
+        return ShockSplit(self.shocks, self.split, names, observed).loading(len(observed))[:, None]
 
-    def _host(self, decay: float, is_exclusion: bool) -> str:
-        """The part that a pulse belongs to."""
-        if decay == LEVEL_SHIFT:
-            return "trend"
-        return "irregular" if "irregular" in self.split.parts and not is_exclusion else "cycle"
+    def _batch(self, values: Floats) -> Floats:
+        """The series less all that is known of them, and then the regressors."""
+        model, length = self.split.model, values.shape[1]
+        if model.drift:
+            path = mean_path(model, length)[None]
+            values = np.subtract(values, path, out=path if len(values) == 1 else None)
+        if self.shocks:
+            values = values - self.shocks.path(length)
+        if self.prior is not None:
+            values = values - self.prior
+        if self.regressors:
+            values = np.vstack([values, *(column.values for column in self.regressors.values())])
+        return values
+
+    def _own(self, names: Sequence[str], length: int) -> Floats:
+        """(names, regressors, dates): what a coefficient of one adds to each signal."""
+        own = np.zeros((len(names), len(self.regressors), length))
+        for rows, name in zip(own, names, strict=True):
+            for row, (values, component) in zip(rows, self.regressors.values(), strict=True):
+                if self.with_effects and holds(name, component):
+                    row[:] = np.diff(values, prepend=values[0]) if name in CHANGES else values
+        return own
+
+    def _correction(self, gains: Gains, innovations: Floats, names: Sequence[str]) -> Correction:
+        own = self._own(names, innovations.shape[1])
+        return Correction(gains, innovations, list(self.regressors), own, self.split.model.sigma2)
 
     def _paths(self, names: Sequence[str], moments: Moments) -> Paths:
-        model = self.split.model
-        for row, name in enumerate(names):
-            if model.drift and "trend" in self.split.members(name):
-                moments.mean[row] += mean_path(model, moments.mse.shape[1])
+        model, length = self.split.model, moments.mse.shape[1]
+        for mean, name in zip(moments.mean, names, strict=True):
+            if model.drift and holds(name, "trend"):
+                mean += mean_path(model, length, of_change=name in CHANGES)
+            if self.prior is not None and holds(name, "calendar"):
+                mean += self.prior
         return Paths(
             dict(zip(names, moments.mean, strict=True)), dict(zip(names, moments.mse, strict=True))
         )

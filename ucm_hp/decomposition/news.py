@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats, Ints
+from ucm_hp.decomposition.solution import estimate_signals
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError
 from ucm_hp.series.sample import Sample, SeriesLike, as_floats
@@ -55,11 +56,15 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
     """Split the change by way of the cycle that the revised old values alone would give."""
     before = np.pad(old.values, (0, len(new.values) - len(old.values)), constant_values=np.nan)
     revised = np.where(np.isnan(before), np.nan, new.values)
-    extractor = specification.extractor(replace(new, values=before))
-    means = extractor.estimate(np.array([before, revised]), list(specification.split.parts))[
-        1
-    ].means
-    previous, between = means["cycle"]
+    earlier = []
+    for values in (before, revised):
+        sample = replace(new, values=values, has_gaps=True)
+        earlier.append(
+            estimate_signals(sample, specification.with_shocks_of(sample), ["cycle", "series"])[
+                1
+            ].means
+        )
+    previous, between, expected = earlier[0]["cycle"], earlier[1]["cycle"], earlier[0]["series"]
     table = {
         "previous": previous,
         "updated": updated,
@@ -68,7 +73,6 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
         "from_revisions": between - previous,
     }
     fresh = np.isnan(before) & ~np.isnan(new.values)
-    expected = np.sum([mean[0] for mean in means.values()], axis=0)
     surprises = {"expected": expected, "observed": new.values, "surprise": new.values - expected}
     return News(new.timeline.frame(table), new.timeline.frame(surprises)[fresh])
 

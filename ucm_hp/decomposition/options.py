@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from ucm_hp.decomposition.outside.judgement import checked_judgements
+from ucm_hp.decomposition.outside.outlook import Outlook
 from ucm_hp.errors import UcmError
+from ucm_hp.estimation.effects import CalendarRequest
+from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.fit_result import ArimaFit
+from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.statsmodels_fits import from_statsmodels, is_statsmodels_fit
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
+from ucm_hp.robust.guarded_fit import RobustFit
 
 ModelLike: TypeAlias = Any  # None, an order, an Arima, a fit of ours or of statsmodels, "implied"
 
@@ -24,16 +30,38 @@ class Options:
 
     filter: Filter | None = None
     model: ModelLike = None
-    log: bool = False
+    log: bool | Literal["auto"] = False
     seasonal: bool | int | None = None
     denoise: Denoise = None
     outliers: OutlierRequest = False
     exclude: Exclusion = None
     drift: bool | None = None
+    robust: bool | None = None
+    lamb: float | None = None
+    calendar: CalendarRequest = False
+    holidays: HolidayRequest = None
+    regressors: RegressorRequest = None
+    outlook: Any = None
+    judgement: Any = ()
     checks_seasonality: bool = True  # a study of many vintages warns for one of them only
 
     def __post_init__(self) -> None:
+        if self.lamb is not None:
+            if self.filter is not None:
+                raise UcmError("lamb is short for Filter.hp(lamb). Give it or a filter, not both.")
+            vars(self).update(filter=Filter.hp(self.lamb), lamb=None)
         checked_filter(self.filter)
+        # A saved run holds an outlook as its arguments.
+        if isinstance(self.outlook, dict) and "values" in self.outlook:
+            vars(self)["outlook"] = Outlook(**self.outlook)
+        if not (self.outlook is None or isinstance(self.outlook, Outlook)):
+            raise UcmError(
+                'outlook must be an Outlook, such as Outlook([0.4, 0.5], "growth"), not a '
+                f"{type(self.outlook).__name__}."
+            )
+        vars(self)["judgement"] = checked_judgements(self.judgement)
+        if not (self.robust is None or isinstance(self.robust, bool | np.bool_)):
+            raise UcmError(f"robust must be None, True or False, not {self.robust!r}.")
         model = self.model
         if not (
             self.is_fitted
@@ -49,6 +77,12 @@ class Options:
             vars(self)["outliers"] = tuple(self.outliers)  # it is read once for each series
 
     @property
+    def is_guarded(self) -> bool:
+        """The default's fit brings its guard along, as any fit brings its outliers."""
+        is_default = self.model is None or isinstance(self.model, RobustFit)
+        return is_default if self.robust is None else bool(self.robust)
+
+    @property
     def is_fitted(self) -> bool:
         return self.model is None or isinstance(self.model, tuple | list)
 
@@ -57,11 +91,11 @@ class Options:
         return isinstance(self.model, str) and self.model == "implied"
 
 
-def known_model(model: object) -> Arima:
+def known_model(model: object, *, with_regressors: bool = False) -> Arima:
     if isinstance(model, ArimaFit):
         return model.model
     if is_statsmodels_fit(model):
-        return from_statsmodels(model)
+        return from_statsmodels(model, with_regressors=with_regressors)
     if not isinstance(model, Arima):
         raise UcmError(
             "Expected a model with its parameters, such as Arima(ar=[0.3], d=1) or a fit, not "

@@ -10,7 +10,7 @@ import pandas as pd
 from ucm_hp.arrays import Floats, Seed
 from ucm_hp.checks import generator
 from ucm_hp.decomposition.estimates import Estimates, Paths
-from ucm_hp.decomposition.solution import Solution
+from ucm_hp.decomposition.solution import Solution, estimate_signals
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.decomposition.uncertainty import final_mse
 from ucm_hp.errors import UcmError, warn
@@ -65,21 +65,22 @@ def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUnce
         if drawn is None:
             continue
         kept += 1
-        results = drawn.extractor(sample).estimate(sample.values[None], smoothed.names)[:2]
+        results = estimate_signals(sample, drawn, smoothed.names)
         for centre, paths, total in zip(centres, results, totals, strict=True):
             for name, running in total.items():
                 running += (
-                    paths.mses[name] + np.nan_to_num(paths.means[name][0] - centre.means[name]) ** 2
+                    paths.mses[name] + np.nan_to_num(paths.means[name] - centre.means[name]) ** 2
                 ) / draws
-        moved += (results[1].means["cycle"][0] - smoothed.means["cycle"]) ** 2 / draws
+        moved += (results[1].means["cycle"] - smoothed.means["cycle"]) ** 2 / draws
     if tried > 2 * draws:
         warn(
             f"{1 - draws / tried:.0%} of the parameter draws were not stationary, invertible or "
             "admissible, so the normal approximation is poor. A simpler model would be safer."
         )
     whole, timeline = totals[1]["cycle"], sample.timeline
-    lasting = final_mse(specification.extractor(sample), sample)
-    lasting = np.minimum(lasting / smoothed.mses["cycle"], 1.0)
+    lasting = final_mse(sample, specification)
+    tiny = np.finfo(float).tiny  # an exact judgement leaves no error to share
+    lasting, whole = np.minimum(lasting / (smoothed.mses["cycle"] + tiny), 1.0), whole + tiny
     rest = 1 - moved / whole
     shares = timeline.frame(
         {"final": rest * lasting, "revision": rest * (1 - lasting), "parameters": moved / whole}
@@ -102,9 +103,7 @@ def _draw_specification(
         )
     nobs = estimate.likelihood.nobs
     try:
-        model = estimate.model_at(
-            parameters, estimate.regression.sigma2 * nobs / rng.chisquare(nobs)
-        )
+        model = estimate.model_at(parameters, estimate.model.sigma2 * nobs / rng.chisquare(nobs))
         if any(
             abs(root) >= 1 for root in inverse_roots(model.ma) + inverse_roots(model.seasonal_ma)
         ):

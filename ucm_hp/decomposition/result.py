@@ -15,14 +15,16 @@ from ucm_hp.decomposition import uncertainty
 from ucm_hp.decomposition.estimates import Estimates
 from ucm_hp.decomposition.news import News, merge, trace_news
 from ucm_hp.decomposition.parameter_error import ParameterUncertainty, over_parameters
-from ucm_hp.decomposition.solution import Solution, solve
+from ucm_hp.decomposition.solution import Solution, cycle_by_source, solve
 from ucm_hp.decomposition.steady_state import Reliability
+from ucm_hp.errors import recorded_warnings, warn
 from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.residuals import warn_of_huge_residual
 from ucm_hp.estimation.treatments import Outlier
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import ComponentModel
 from ucm_hp.models.filters import Filter
+from ucm_hp.robust.shocks import Shock, warn_of_slip
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.series.timeline import Values
 
@@ -41,14 +43,17 @@ class Decomposition:
     ----------
     news
         After `update`: what moved the recent estimates. Otherwise None.
+    warnings
+        The texts of the warnings that the call gave.
     """
 
     _solution: Solution
     news: News | None = None
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def smoothed(self) -> Estimates:
-        """The estimates given all data."""
+        """The estimates given all data, and any outlook and judgements."""
         return Estimates(self._solution.smoothed, self._solution.sample.timeline)
 
     @cached_property
@@ -80,6 +85,25 @@ class Decomposition:
         )
 
     @property
+    def log(self) -> bool:
+        """Whether the series was modelled as 100·ln y."""
+        return self._solution.sample.log
+
+    @property
+    def contributions(self) -> pd.DataFrame:
+        """The cycle from the `data` alone, and what `outlook` and `judgement` add to it."""
+        return self._solution.sample.timeline.frame(cycle_by_source(self._solution))
+
+    @property
+    def trend_growth(self) -> pd.DataFrame:
+        """The trend's `growth` at an annual rate (per period if undated), and its `se`."""
+        change, timeline = self._solution.changes[1], self._solution.sample.timeline
+        rate, mse = timeline.per_year or 1.0, change.mses["trend_change"]
+        return timeline.frame(
+            {"growth": rate * change.means["trend_change"], "se": rate * np.sqrt(mse)}
+        )
+
+    @property
     def filter(self) -> Filter:
         return self._solution.specification.split.filter
 
@@ -102,6 +126,11 @@ class Decomposition:
         """The outliers that were allowed for, with their sizes under `model`."""
         return uncertainty.measure_outliers(self._solution.sample, self._solution.specification)
 
+    @property
+    def shocks(self) -> tuple[Shock, ...]:
+        """The extreme movements that were set aside from the model. They stay in the estimates."""
+        return self._solution.specification.shocks.describe(self._solution.sample.timeline)
+
     @cached_property
     def reliability(self) -> Reliability:
         """The steady-state figures of this model and filter."""
@@ -120,22 +149,19 @@ class Decomposition:
         return self._dated(self._solution.revision_variance, "revision_variance")
 
     def at_lag(self, k: int) -> Estimates:
-        """The estimates at each date t given the data up to t + k, or up to the end."""
+        """The estimates at each date t given the data alone, up to t + k or to the end."""
         timeline = self._solution.sample.timeline
         if whole_number("The lag k", k, 0) >= timeline.length - 1:
-            return self.smoothed
+            return Estimates(self._solution.from_data, timeline)
         return Estimates(
             self._solution.extractor.at_lag(self._solution.sample.values[None], k).row(), timeline
         )
 
     def forecast(self, steps: int) -> Estimates:
         """The components for `steps` dates after the end of the series."""
-        unknown = np.full(whole_number("steps", steps, 1), np.nan)
-        filtered = self._solution.extractor.estimate(
-            np.append(self._solution.sample.values, unknown)[None]
-        )[0]
+        steps = whole_number("steps", steps, 1)
         return Estimates(
-            filtered.row(dates=slice(-steps, None)), self._solution.sample.timeline.future(steps)
+            self._solution.forecast(steps), self._solution.sample.timeline.future(steps)
         )
 
     def update(self, new_values: SeriesLike) -> Decomposition:
@@ -144,12 +170,18 @@ class Decomposition:
         Numbers follow the last observed value. A Series is placed by its dates or its numbered
         index, and may revise old values.
         """
-        old, specification = self._solution.sample, self._solution.specification
-        updated = solve(merge(old, new_values), specification)
-        residuals = updated.extractor.residuals(updated.sample.values)
-        warn_of_huge_residual(residuals, updated.sample, old.last + 1)
-        news = trace_news(old, updated.sample, specification, updated.smoothed.means["cycle"])
-        return Decomposition(updated, news)
+        old, sample = self._solution.sample, merge(self._solution.sample, new_values)
+        specification = self._solution.specification.with_shocks_of(sample)
+        with recorded_warnings() as said:
+            updated = solve(sample, specification)
+            if specification.is_guarded:
+                warn_of_slip(specification.shocks, self.model.sigma2, sample.timeline, old.last + 1)
+            else:
+                warn_of_huge_residual(
+                    updated.extractor.residuals(sample.values), sample, old.last + 1
+                )
+        news = trace_news(old, sample, specification, updated.smoothed.means["cycle"])
+        return Decomposition(updated, news, tuple(dict.fromkeys([*self.warnings, *said])))
 
     def sample_paths(
         self, draws: int = 1000, *, component: str = "cycle", rng: Seed = None
@@ -193,8 +225,9 @@ class Decomposition:
         Parameters
         ----------
         panel
-            One of "trend", "cycle", "mse", "seasonal" and "irregular". By default all that exist,
-            or the cycle if `ax` is given.
+            One of "trend", "cycle", "mse", "seasonal", "calendar" and "irregular", which are all
+            drawn by default if they exist; "growth", the trend's; or "recent", the cycle's last ten
+            years. Given `ax`, the default is the cycle.
         ax
             The axes on which to draw a single panel.
         recessions
@@ -208,12 +241,14 @@ class Decomposition:
         """(model, cycle_vector): this state space with its data; run it by `model.smooth([])`."""
         from ucm_hp.interop.exports import to_statsmodels
 
+        self._warn_of_export()
         return to_statsmodels(self._solution.extractor, self._solution.sample.values)
 
     def to_filterpy(self) -> Exported:
         """(model, cycle_vector): a `KalmanFilter` ready to predict, then update, the first date."""
         from ucm_hp.interop.exports import to_filterpy
 
+        self._warn_of_export()
         return to_filterpy(self._solution.extractor, self._solution.sample.values)
 
     def __repr__(self) -> str:
@@ -221,6 +256,16 @@ class Decomposition:
             f"<Decomposition of {self._solution.sample.timeline.length} dates: {self.filter}, in "
             f"{self.model}>"
         )
+
+    def _warn_of_export(self) -> None:
+        specification = self._solution.specification
+        if specification.outlook or specification.judgements:
+            warn("The export is the model and the data alone, without the outlook or judgements.")
+        if specification.shocks:
+            warn(
+                "The export is the model alone. It leaves out the shocks, so its estimates differ "
+                "from this result's where the sample ends within a few years of one."
+            )
 
     def _dated(self, values: Floats, name: str) -> Values:
         return self._solution.sample.timeline.wrap(values, name)

@@ -1,13 +1,23 @@
 """The main job."""
 
+from collections.abc import Iterable
+from typing import Literal
+
+from ucm_hp.decomposition.choosing import modelled, specify
 from ucm_hp.decomposition.options import ModelLike, Options
+from ucm_hp.decomposition.outside.judgement import Judgement
+from ucm_hp.decomposition.outside.outlook import Outlook
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.solution import solve
-from ucm_hp.decomposition.specification import specify
+from ucm_hp.errors import recorded_warnings
+from ucm_hp.estimation.effects import CalendarRequest
+from ucm_hp.estimation.feasts import HolidayRequest
+from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.sample import Sample, SeriesLike
+from ucm_hp.series.timeline import Freq
 
 
 def decompose(
@@ -15,12 +25,20 @@ def decompose(
     filter: Filter | None = None,
     model: ModelLike = None,
     *,
-    log: bool = False,
+    log: bool | Literal["auto"] = False,
     seasonal: bool | int | None = None,
     denoise: Denoise = None,
     outliers: OutlierRequest = False,
     exclude: Exclusion = None,
     drift: bool | None = None,
+    robust: bool | None = None,
+    lamb: float | None = None,
+    freq: Freq = None,
+    calendar: CalendarRequest = False,
+    holidays: HolidayRequest = None,
+    regressors: RegressorRequest = None,
+    outlook: Outlook | None = None,
+    judgement: Judgement | Iterable[Judgement] = (),
 ) -> Decomposition:
     """Split a series into trend and cycle, with the mean squared error of each.
 
@@ -35,11 +53,11 @@ def decompose(
         By default HP with the cutoff that λ = 1600 has in quarterly data, 9.92 years, at the
         series' frequency; λ = 1600 for undated data.
     model
-        None to have it chosen; an order (p, d, q) or ((p, d, q), (P, D, Q, s)) to have it fitted;
+        None for the default; an order (p, d, q) or ((p, d, q), (P, D, Q, s)) to have it fitted;
         an `Arima`; a result of `fit_arima`, with its outliers; a fitted statsmodels ARIMA or
         SARIMAX; or "implied" for the plain filter with σ² estimated.
     log
-        Work on 100·ln y, so that the cycle is in percent.
+        Work on 100·ln y, so that the cycle is in percent. "auto" decides by X-13's test.
     seasonal
         None tests for seasonality if the model is being chosen. True and False overrule the test;
         for undated data give the season's length.
@@ -51,19 +69,49 @@ def decompose(
         True to detect them, or a list of (kind, date) with the kinds "AO", "LS" and "TC". Level
         shifts go to the trend; the others to the irregular if there is one, or else to the cycle.
     exclude
-        The (first, last) dates of values that are to inform neither the model nor the trend.
+        A date, a year or a (first, last) pair, or a list of these: values that are to inform
+        neither the model nor the trend.
     drift
-        Whether a fitted model has a drift. By default it has one when d + D ≤ 1.
+        Whether a fitted model has a constant drift. Given orders have one when d + D ≤ 1.
+    robust
+        Guard against shocks such as 2020's. If no model is given it is on, and the model is one
+        whose growth drifts; False then chooses the orders by BIC. Mid-sample it changes nothing.
+    lamb
+        Short for `filter=Filter.hp(lamb)`.
+    freq
+        "annual", "quarterly", "monthly", "weekly" or "daily", if the index does not say.
+    calendar, holidays, regressors
+        As for `fit_arima`. The effects are in `.smoothed.calendar`, or in a regressor's component.
+    outlook, judgement
+        An `Outlook`, and one `Judgement` or several. They act on `.smoothed`, `.forecast()` and all
+        that follows from them. The model and `.filtered` rest on the data alone.
 
     Examples
     --------
     >>> from ucm_hp import example
     >>> gap = decompose(example("us-gdp"), log=True)
     >>> print(f"{gap.cycle.iloc[-1]:.1f} ± {gap.smoothed.cycle_mse.iloc[-1] ** 0.5:.1f}")
-    -2.7 ± 1.4
+    -2.0 ± 1.7
     """
-    sample = Sample.of(y, log)
-    options = Options(filter, model, log, seasonal, denoise, outliers, exclude, drift)
-    specification = specify(sample, options)
-    solution = solve(sample, specification)
-    return Decomposition(solution)
+    options = Options(
+        filter,
+        model,
+        log,
+        seasonal,
+        denoise,
+        outliers,
+        exclude,
+        drift,
+        robust,
+        lamb,
+        calendar,
+        holidays,
+        regressors,
+        outlook,
+        judgement,
+    )
+    with recorded_warnings() as said:
+        sample = modelled(Sample.of(y, freq=freq), options)
+        specification = specify(sample, options)
+        solution = solve(sample, specification)
+    return Decomposition(solution, warnings=tuple(said))

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ucm_hp.arrays import Floats
+from ucm_hp.arrays import Bools, Floats
+from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
+from ucm_hp.decomposition.outside.conditioning import condition
+from ucm_hp.decomposition.outside.statements import SIGNALS
 from ucm_hp.decomposition.specification import Specification
-from ucm_hp.estimation.likelihood import pulse_path, standardized_innovations
-from ucm_hp.estimation.treatments import Outlier, describe_pulses, without
-from ucm_hp.models.arima import mean_path, process_of
+from ucm_hp.estimation.likelihood import measure, pulse_path
+from ucm_hp.estimation.treatments import Outlier, describe_pulses
+from ucm_hp.models.arima import process_of
+from ucm_hp.models.components import Split
 from ucm_hp.models.filters import factor_of
+from ucm_hp.models.transfer import memory
 from ucm_hp.series.sample import Sample
+from ucm_hp.statespace.regression import Regression
 from ucm_hp.statespace.smoother import smooth
 
 # The future is taken as long as it needs to be, or this long where an MA root is all but one.
@@ -21,22 +28,33 @@ _LONGEST_MEMORY = 20_000
 _LONGEST_FUTURE = 2_000_000
 
 
-def final_mse(extractor: Extractor, sample: Sample) -> Floats:
-    """The cycle's MSE at each date, once the future has been observed too."""
-    split = extractor.split
-
-    def memory(roots: tuple[complex, ...]) -> float:
-        slowest = max(map(abs, roots), default=0.0)
-        return math.inf if slowest >= 1 else math.log(1e-13) / (2 * math.log(max(slowest, 0.1)))
-
+def with_future(split: Split, observed: Bools) -> Bools:
+    """The pattern of observations once so many have followed that no estimate moves any more."""
     of_filter = memory(split.parts["cycle"].stationary.poles + factor_of(split.filter).zeros)
     of_model = min(memory(process_of(split.model).stationary.zeros), _LONGEST_MEMORY)
-    future = int(min(1.2 * max(of_filter, of_model), _LONGEST_FUTURE)) + extractor.system.size
-    observed = np.concatenate([~np.isnan(sample.values), np.ones(future, dtype=bool)])
+    states = sum(len(p.stationary.poles + p.differencing.zeros) + 1 for p in split.parts.values())
+    future = int(min(1.2 * max(of_filter, of_model), _LONGEST_FUTURE)) + 2 * states
+    return np.concatenate([observed, np.ones(future, dtype=bool)])
+
+
+def final_mse(sample: Sample, specification: Specification) -> Floats:
+    """The cycle's MSE at each date, once the future has been observed too.
+
+    By then the regressors' coefficients are known, the shocks are past and the outlook is idle.
+    """
+    split, length = specification.split, len(sample.values)
+    judgements = replace(specification, outlook=None).statements(sample)
+    ahead = np.ones(max([length, *(s.dates.stop for s in judgements)]) - length, dtype=bool)
+    observed = with_future(split, np.concatenate([~np.isnan(sample.values), ahead]))
+    extractor = Extractor(split, specification.extractor(sample).pulses)
     no_series = np.empty((0, len(observed)))
-    return smooth(extractor.gains(["cycle"], observed), no_series, split.model.sigma2)[1].mse[
-        0, :-future
-    ]
+    mse = smooth(extractor.gains(["cycle"], observed), no_series, split.model.sigma2)[1].mse[0]
+    if judgements:  # only their covariances count, so they are taken to agree with a series of 0
+        zeros: dict[str, Floats] = dict.fromkeys(SIGNALS, np.zeros(len(observed)))
+        agreeing = [statement._replace(target=0.0) for statement in judgements]
+        prior = Paths(zeros, zeros | {"cycle": mse})
+        mse = condition(extractor, prior, observed, agreeing, 0.0).paths().mses["cycle"]
+    return np.asarray(mse[:length])
 
 
 def probability_positive(mean: Floats, mse: Floats) -> Floats:
@@ -46,17 +64,17 @@ def probability_positive(mean: Floats, mse: Floats) -> Floats:
         return ndtr(mean / np.sqrt(mse))
 
 
+def measure_effects(sample: Sample, specification: Specification) -> Regression:
+    """The regressors' and outliers' sizes, at the model's parameters and drift."""
+    length = len(sample.values)
+    series = specification.usable(sample) - specification.shocks.path(length)
+    paths = {pulse: pulse_path(pulse, length) for pulse in specification.outliers}
+    columns: dict[Any, Floats] = {**specification.effects.by_name(sample.timeline), **paths}
+    return measure(specification.split.model, series, columns)
+
+
 def measure_outliers(sample: Sample, specification: Specification) -> tuple[Outlier, ...]:
-    """The outliers' sizes by generalised least squares, at the model's parameters and drift."""
-    pulses, model, length = specification.outliers, specification.split.model, len(sample.values)
-    if not pulses:
+    if not (pulses := specification.outliers):
         return ()
-    series = without(specification.excluded, sample.values) - mean_path(model, length)
-    white = standardized_innovations(
-        model, np.array([*(pulse_path(s, length) for s in pulses), series])
-    )[0]
-    inverse = np.linalg.inv(white[:-1] @ white[:-1].T)
-    sizes = inverse @ (white[:-1] @ white[-1])
-    return describe_pulses(
-        pulses, sizes, sizes / np.sqrt(model.sigma2 * np.diag(inverse)), sample.timeline
-    )
+    fit = measure_effects(sample, specification)
+    return describe_pulses(pulses, fit.sizes(pulses), fit.tvalues(pulses), sample.timeline)

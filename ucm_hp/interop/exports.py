@@ -10,6 +10,7 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.errors import UcmError
+from ucm_hp.statespace.system import assemble
 
 # filterpy has no diffuse start. A prior variance of κσ² errs by 1/κ, and rounding by 1e-16·κ.
 _WIDE_PRIOR = 1e8
@@ -27,7 +28,7 @@ def to_statsmodels(extractor: Extractor, values: Floats) -> Exported:
     from statsmodels.tsa.statespace.initialization import Initialization
     from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-    system, sigma2 = extractor.system, extractor.split.model.sigma2
+    system, sigma2 = assemble(extractor.split.parts), extractor.split.model.sigma2
     transition, design, cycle = _with_constant(extractor)
     size, sources = len(design), system.impact.shape[1]
     model = MLEModel(values.copy(), k_states=size, k_posdef=sources)
@@ -47,7 +48,7 @@ def to_statsmodels(extractor: Extractor, values: Floats) -> Exported:
 def to_filterpy(extractor: Extractor, values: Floats) -> Exported:
     from filterpy.kalman import KalmanFilter
 
-    system, sigma2 = extractor.system, extractor.split.model.sigma2
+    system, sigma2 = assemble(extractor.split.parts), extractor.split.model.sigma2
     transition, design, cycle = _with_constant(extractor)
     size, impact = len(design), np.pad(system.impact, ((0, 1), (0, 0)))
     kalman = KalmanFilter(dim_x=size, dim_z=1)
@@ -75,7 +76,12 @@ def _with_constant(extractor: Extractor) -> tuple[Floats, Floats, Floats]:
             "statsmodels nor filterpy has. Export a decomposition without them, with NaN at "
             "those dates."
         )
-    system, model = extractor.system, extractor.split.model
+    if extractor.regressors:
+        raise UcmError(
+            "Calendar effects and regressors cannot be exported. Subtract them from the series, "
+            "and export the decomposition of what is left."
+        )
+    system, model = assemble(extractor.split.parts), extractor.split.model
     drift = model.drift / max(model.season, 1) ** model.seasonal_d
     transition = np.pad(system.transition, (0, 1))
     transition[system.levels, -1], transition[-1, -1] = drift, 1.0

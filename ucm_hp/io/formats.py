@@ -14,6 +14,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.report.charts import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_WIDTHS = {"settings": 30, "warnings": 160}
 _ROWS_IN_A_SHEET = 1_048_575
 
 
@@ -49,6 +50,9 @@ def to_xlsx(tables: dict[str, pd.DataFrame], record: dict[str, Any]) -> bytes:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
+    record = dict(record)
+    if warnings := record.pop("warnings"):
+        tables = tables | {"warnings": pd.DataFrame({"warning": warnings})}
     tables = tables | {
         "settings": pd.DataFrame(_flattened(record), columns=["setting", "value"], dtype=object)
     }
@@ -59,8 +63,8 @@ def to_xlsx(tables: dict[str, pd.DataFrame], record: dict[str, Any]) -> bytes:
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "B2"
         for number, heading in enumerate(table.columns, 1):
-            sheet.column_dimensions[get_column_letter(number)].width = (
-                30 if name == "settings" else max(len(heading) + 2, 13)
+            sheet.column_dimensions[get_column_letter(number)].width = _WIDTHS.get(name) or max(
+                len(heading) + 2, 13
             )
         for number, row in enumerate([list(table.columns), *_rows(table)]):
             for at, value in enumerate(row):

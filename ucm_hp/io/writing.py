@@ -93,6 +93,7 @@ def write_document(
         "format": FORMAT_VERSION,
         "ucm_hp": __version__,
         **(provenance or {}),
+        "warnings": list(document.warnings),
         "settings": document.settings,
     }
     _replace_all({path.resolve(): _render(document, _format(path), record) for path in paths})

@@ -158,9 +158,13 @@ def from_ma_roots(roots: Roots, d: int) -> Arima:
     return Arima(d=d, ma=coefficients)
 
 
-def mean_path(model: Arima, nobs: int) -> Floats:
-    """What the series would be if only the drift moved it."""
-    return drift_path(nobs, model.d, model.seasonal_d, model.season, model.drift)
+def mean_path(model: Arima, nobs: int, of_change: bool = False) -> Floats:
+    """What the series, or its first difference, would be if only the drift moved it."""
+    path = drift_path(nobs + of_change, model.d, model.seasonal_d, model.season, model.drift)
+    if not of_change:
+        return path
+    # The path is a power of time, so the date before the first mirrors the second.
+    return np.diff(path[:-1], prepend=path[1] * (-1) ** (model.d + model.seasonal_d))
 
 
 def drift_path(nobs: int, d: int, seasonal_d: int, season: int, drift: float = 1.0) -> Floats:

@@ -189,6 +189,13 @@ def high_pass(filter: Filter) -> Transfer:
     return Transfer(math.sqrt(filter.lamb), difference(filter.m).zeros) / factor_of(filter)
 
 
+def like_hp(filter: Filter) -> Filter:
+    """The filter if it is HP, or else HP with the same cutoff."""
+    if (filter.m, filter.n) == (2, 0):
+        return filter
+    return Filter.hp(period=filter.period if filter.period > 2 else 2)
+
+
 def default_filter(per_year: float | None) -> Filter:
     """HP with the cutoff that λ = 1600 has in quarterly data; λ = 1600 for undated data."""
     if per_year is None or per_year == 4:

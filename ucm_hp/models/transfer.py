@@ -104,3 +104,9 @@ def _radicals(root: complex, degree: int) -> Roots:
     return with_conjugates(
         [on_axis.get(k, cmath.rect(radius, math.pi * k / degree)) for k in half_turns]
     )
+
+
+def memory(roots: Roots) -> float:
+    """The lags after which the square of the slowest root's power is down to rounding error."""
+    slowest = max(map(abs, roots), default=0.0)
+    return math.inf if slowest >= 1 else math.log(1e-13) / (2 * math.log(max(slowest, 0.1)))

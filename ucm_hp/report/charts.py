@@ -38,12 +38,16 @@ class Chart:
     panels: Mapping[str, Callable[[Axes], None]]
     heights: Mapping[str, float] = field(default_factory=dict)  # inches; 2.4 if not listed
     share_x: bool = True
+    on_request: Mapping[str, Callable[[Axes], None]] = field(default_factory=dict)
 
     def only(self, *names: str) -> Chart:
+        known = {**self.panels, **self.on_request}
         for name in names:
-            if name not in self.panels:
-                raise UcmError(f"There is no panel {name!r}. Choose from {', '.join(self.panels)}.")
-        return replace(self, panels={name: self.panels[name] for name in names})
+            if name not in known:
+                raise UcmError(f"There is no panel {name!r}. Choose from {', '.join(known)}.")
+        # Those on request may show other dates than the rest.
+        share_x = self.share_x and all(name in self.panels for name in names)
+        return replace(self, panels={name: known[name] for name in names}, share_x=share_x)
 
     def figure(self, panel: str | None = None, ax: Axes | None = None, default: str = "") -> Figure:
         """A pyplot figure of all panels or of one. Given `ax`, `panel` or `default` on it."""

@@ -35,6 +35,7 @@ class Document:
     settings: dict[str, Any]
     chart: Callable[[], Chart]
     sections: Callable[[], list[Section]]
+    warnings: Sequence[str] = ()
 
 
 def dated(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

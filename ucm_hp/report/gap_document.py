@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,17 +10,24 @@ import pandas as pd
 from ucm_hp.decomposition.estimates import Estimates, paths_of
 from ucm_hp.decomposition.parameter_error import ParameterUncertainty
 from ucm_hp.decomposition.result import Decomposition, solution_of
-from ucm_hp.models.filters import Filter
 from ucm_hp.report.diagnostic_plots import diagnostic_chart
-from ucm_hp.report.document import Document, Section, dated, model_settings
+from ucm_hp.report.document import Document, Section, dated
 from ucm_hp.report.gap_plot import gap_chart
-from ucm_hp.report.gap_summary import Latest, findings, method
-from ucm_hp.report.wording import heading, percent
+from ucm_hp.report.gap_summary import Latest, change_in_words, findings
+from ucm_hp.report.method_summary import method
+from ucm_hp.report.run_record import gap_settings
+from ucm_hp.report.wording import Row, heading, percent
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.studies.diagnostics import diagnose
+from ucm_hp.studies.since import explain_change
 from ucm_hp.studies.turns import turning_points
 
 _LONGEST_FOR_TURNS = 5000
+_OUTLIERS = {"AO": "additive outlier", "LS": "level shift", "TC": "temporary change"}
+_LINES = (
+    "The orange line is the gap from the data up to each date, under the model fitted to the whole "
+    "sample. It is not what was estimated at the time, when both the data and the model differed."
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,11 @@ class Extras:
     uncertainty: ParameterUncertainty | None = None
     turns: pd.DataFrame | None = None
     columns: pd.DataFrame | None = None
+    earlier: Decomposition | None = None
+
+    @property
+    def steps(self) -> int:
+        return len(self.forecast.cycle) if self.forecast else 0
 
 
 def gap_document(result: Decomposition, extras: Extras) -> Document:
@@ -40,6 +51,9 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
     if extras.uncertainty:
         table["cycle_se_with_parameters"] = np.sqrt(extras.uncertainty.smoothed.cycle_mse)
         table = table.join(extras.uncertainty.shares.add_prefix("share_"))
+    specification = solution_of(result).specification
+    if specification.outlook or specification.judgements:
+        table = table.join(result.contributions.add_prefix("from_"))
     if extras.columns is not None:
         table = table.join(extras.columns)
     if extras.turns is not None:
@@ -52,12 +66,15 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         tables["turning_points"] = dated(extras.turns, timeline)
     if result.news:
         tables["update"] = dated(result.news.cycle, timeline)
+    if extras.earlier:
+        tables["since"] = dated(explain_change(extras.earlier, result), timeline)
     return Document(
         heading(solution_of(result).sample),
         tables,
         gap_settings(result),
-        lambda: gap_chart(result, extras.recessions, extras.forecast),
+        lambda: gap_chart(result, extras.recessions, extras.steps),
         lambda: _sections(result, extras, tables),
+        result.warnings,
     )
 
 
@@ -77,51 +94,25 @@ def in_brief(forecast: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def gap_settings(result: Decomposition) -> dict[str, Any]:
-    """All that `decompose` needs to give this result again."""
-    sample, specification = solution_of(result).sample, solution_of(result).specification
-    timeline, denoise = sample.timeline, specification.split.denoise
-
-    def date(position: int) -> str | int:
-        return timeline.label(position) if timeline.calendar else timeline.date(position)
-
-    settings = {
-        "series": sample.name,
-        "log": sample.log,
-        "filter": asdict(result.filter),
-        "model": model_settings(result.model),
-        "denoise": asdict(denoise) if isinstance(denoise, Filter) else denoise,
-        "outliers": [
-            [o.kind, date(timeline.span(o.date).start)] + [o.decay] * (o.kind == "TC")
-            for o in result.outliers
-        ],
-        "exclude": [[date(stretch[0]), date(stretch[-1])] for stretch in specification.excluded],
-    }
-    if fit := result.fit:
-        settings["fit"] = {
-            "loglik": fit.loglik,
-            "aic": fit.aic,
-            "bic": fit.bic,
-            "converged": fit.converged,
-        }
-    return settings
-
-
 def _sections(
     result: Decomposition, extras: Extras, tables: dict[str, pd.DataFrame]
 ) -> list[Section]:
-    chart = replace(gap_chart(result, extras.recessions, extras.forecast), title="")
+    chart = replace(gap_chart(result, extras.recessions, extras.steps), title="")
     timeline, fit = solution_of(result).sample.timeline, result.fit
     facts = list(findings(result))[1:] + uncertainty_rows(result, extras.uncertainty)
+    facts += since_rows(result, extras.earlier)
+    others = [name for name in chart.panels if name not in ("cycle", "trend")]
     sections = [
-        Section("The latest gap", _in_plain_words(result), facts, chart.only("cycle")),
+        Section("The latest gap", _in_plain_words(result), facts, chart.only("recent")),
+        Section("The whole history", _LINES, chart=chart.only("cycle", "trend", "growth")),
         Section(
-            "Trend and reliability",
-            "",
-            (),
-            chart.only(*(name for name in chart.panels if name != "cycle")),
+            "Reliability" + " and other components" * (len(others) > 1), chart=chart.only(*others)
         ),
     ]
+    if "since" in tables:
+        sections.insert(
+            1, Section("What moved since the earlier run", table=tables["since"].tail(8))
+        )
     if "forecast" in tables:
         sections.append(
             Section(
@@ -132,12 +123,25 @@ def _sections(
     if "update" in tables:
         sections.append(Section("What the new data changed", table=tables["update"].tail(8)))
     if timeline.length <= _LONGEST_FOR_TURNS or extras.turns is not None:
-        turns = dated(turning_points(result) if extras.turns is None else extras.turns, timeline)
+        turns = dated(
+            turning_points(result, dating="extreme") if extras.turns is None else extras.turns,
+            timeline,
+        )
         text = (
-            "A turning point is the first of two successive falls (peak) or rises (trough). Its "
-            "probability is the share of simulated cycles that turn then, or within a period of it."
+            "Peaks and troughs are the highs and lows between which the gap swings by more than "
+            "its usual size. The probability is the share of simulated cycles that turn then, or "
+            "within a period of it."
         )
         sections.append(Section("Latest turning points", text, table=turns.tail(6)))
+    if len(events := _events(result)):
+        text = (
+            "A shock is set aside from the model and expected to fade, but stays in the gap and "
+            "the "
+            "trend. An outlier goes whole to one component. Excluded dates inform neither the "
+            "model "
+            "nor the trend."
+        )
+        sections.append(Section("Shocks, outliers and exclusions", text, table=events))
     coefficients = None
     if fit and len(fit.params):
         coefficients = (
@@ -167,9 +171,25 @@ def _sections(
     return [*sections, Section("The table", table=tables["gap"].iloc[::-1], folded=True)]
 
 
-def uncertainty_rows(
-    result: Decomposition, uncertainty: ParameterUncertainty | None
-) -> list[tuple[str, str]]:
+def _events(result: Decomposition) -> pd.DataFrame:
+    """All of them, the latest first."""
+    specification, timeline = solution_of(result).specification, solution_of(result).sample.timeline
+    label, shocks = timeline.label, specification.shocks
+    rows = [
+        (at, "shock", size)
+        for at, size in zip(shocks.positions.tolist(), shocks.sizes, strict=True)
+    ]
+    rows += [(timeline.span(o.date).start, _OUTLIERS[o.kind], o.size) for o in result.outliers]
+    rows += [(s[0], f"excluded, to {label(s[-1])}", np.nan) for s in specification.excluded]
+    dated_rows = [(label(at), kind, size) for at, kind, size in sorted(rows, reverse=True)]
+    return pd.DataFrame(dated_rows, columns=["date", "kind", "size"])
+
+
+def since_rows(result: Decomposition, earlier: Decomposition | None) -> list[Row]:
+    return change_in_words(explain_change(earlier, result), earlier, result) if earlier else []
+
+
+def uncertainty_rows(result: Decomposition, uncertainty: ParameterUncertainty | None) -> list[Row]:
     if uncertainty is None:
         return []
     latest, at = Latest.of(result), solution_of(result).sample.last
@@ -182,7 +202,7 @@ def uncertainty_rows(
     return [("Parameters", text.format(latest.band(se), *shares))]
 
 
-def diagnostic_rows(result: Decomposition) -> list[tuple[str, str]]:
+def diagnostic_rows(result: Decomposition) -> list[Row]:
     latest, period = Latest.of(result), diagnose(result).dominant_period()
     per_year, growth = (
         solution_of(result).sample.timeline.per_year,
@@ -211,6 +231,8 @@ def _in_plain_words(result: Decomposition) -> str:
         if chance > 0.975
         else "The band includes zero, so the sign is uncertain"
     )
+    shocks, at = solution_of(result).specification.shocks, solution_of(result).sample.last
+    in_shock = shocks and shocks.doubt(at + 1)[at] > 4 * result.model.sigma2
     subject = (
         "the series, cleaned of noise,"
         if solution_of(result).specification.split.denoise
@@ -218,7 +240,7 @@ def _in_plain_words(result: Decomposition) -> str:
     )
     subject = (
         "the seasonally adjusted series"
-        if result.model.is_seasonal and subject == "the series"
+        if result.smoothed.seasonal is not None and subject == "the series"
         else subject
     )
     return (
@@ -226,4 +248,6 @@ def _in_plain_words(result: Decomposition) -> str:
         "trend. "
         f"The 95% band for this gap runs from {latest.band()}. {verdict}: the chance that it is "
         f"{side} trend is {percent(chance)}."
+        + " The band is wider than usual, as a recent shock may or may not fade."
+        * bool(in_shock)
     )

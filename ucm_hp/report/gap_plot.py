@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ucm_hp.decomposition.estimates import Estimates, normal_quantile, paths_of
+from ucm_hp.arrays import Floats
+from ucm_hp.decomposition.estimates import Paths, normal_quantile
 from ucm_hp.decomposition.result import Decomposition, solution_of
+from ucm_hp.decomposition.solution import Solution
 from ucm_hp.report.charts import (
     BAND,
     DATA,
     FINAL,
+    PALETTE,
     REAL_TIME,
     Chart,
     finish,
@@ -20,111 +25,197 @@ from ucm_hp.report.charts import (
     recession_spans,
     time_axis,
 )
-from ucm_hp.report.gap_summary import Latest
+from ucm_hp.report.gap_summary import Latest, growth_in_words
 from ucm_hp.series.sample import SeriesLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_GREEN, _PURPLE, _RED = PALETTE[2:5]
+_REACH = normal_quantile(0.95)
+_RECENT_YEARS = 10
+_SMALL_PANELS = ("seasonal", "calendar", "irregular")
 
-def gap_chart(
-    result: Decomposition, recessions: SeriesLike = None, forecast: Estimates | None = None
-) -> Chart:
+
+def gap_chart(result: Decomposition, recessions: SeriesLike = None, steps: int = 0) -> Chart:
+    """With a forecast for `steps` dates, or as far as an outlook or a judgement reaches."""
     solution = solution_of(result)
-    sample, smoothed, filtered = solution.sample, solution.smoothed, solution.filtered
-    steps = len(forecast.cycle) if forecast else 0
-    whole = time_axis(sample.timeline.extended(sample.timeline.length + steps))
-    x, shaded = whole[: sample.timeline.length], recession_spans(recessions, sample.timeline)
-    unit, reach = "% of trend" if sample.log else "units of the series", normal_quantile(0.95)
+    sample, statements = solution.sample, solution.specification.statements(solution.sample)
+    steps = max([steps, *(statement.dates.stop - len(sample.values) for statement in statements)])
+    plot = _Plot(result, solution, steps, recession_spans(recessions, sample.timeline))
+    panels: dict[str, Any] = {"trend": plot.trend, "cycle": plot.cycle, "mse": plot.mse}
+    panels |= {
+        name: partial(plot.part, name) for name in _SMALL_PANELS if name in solution.smoothed.names
+    }
+    start = max(sample.last - round(_RECENT_YEARS * (sample.timeline.per_year or 4)), 0)
+    heights = {"cycle": 3.3, "recent": 3.5, "mse": 1.9} | dict.fromkeys(_SMALL_PANELS, 1.5)
+    title = f"{sample.name or 'Series'}: {result.filter}, in {result.model}"
+    on_request: dict[str, Any] = {"recent": partial(plot.cycle, start=start), "growth": plot.growth}
+    return Chart(title, panels, heights, on_request=on_request)
 
-    def trend(ax: Axes) -> None:
-        ax.plot(
-            x,
-            sample.raw,
-            color=DATA,
-            linewidth=0.6 if result.model.is_seasonal else 1.0,
-            label="series",
-        )
-        level = smoothed.means["trend"]
-        ax.plot(
-            x,
-            np.exp(level / 100) if sample.log else level,
-            color=FINAL,
-            linewidth=1.4,
-            label="trend",
-        )
+
+@dataclass(frozen=True)
+class _Plot:
+    result: Decomposition
+    solution: Solution
+    steps: int
+    shaded: list[tuple[Any, Any]]
+
+    def trend(self, ax: Axes) -> None:
+        sample, level = self.solution.sample, self._in_levels
+        width = 0.6 if "seasonal" in self.solution.smoothed.names else 1.0
+        ax.plot(self._x, sample.raw, color=DATA, linewidth=width, label="series")
+        trend = self.solution.smoothed.means["trend"]
+        ax.plot(self._x, level(trend), color=FINAL, linewidth=1.4, label="trend")
+        if self.steps:
+            series, ahead = (
+                self._continued(sample.values, "series"),
+                self._continued(trend, "trend"),
+            )
+            ax.plot(
+                self._later, level(series), ":", color=_GREEN, linewidth=1.4, label=self._future
+            )
+            ax.plot(self._later, level(ahead), "--", color=FINAL, linewidth=1.2)
         if sample.log:
             log_scale(ax)
-        format_time(ax, whole, shaded)
-        finish(ax, "Series and trend", "log scale" if sample.log else "")
+        self._finish(ax, "Series and trend", "log scale" if sample.log else "")
 
-    def cycle(ax: Axes) -> None:
-        mean, error, latest = (
-            smoothed.means["cycle"],
-            reach * np.sqrt(smoothed.mses["cycle"]),
-            Latest.of(result),
-        )
-        ax.plot(x, mean, color=FINAL, linewidth=1.5, zorder=4, label="smoothed (all data)")
-        ax.fill_between(x, mean - error, mean + error, color=BAND, linewidth=0, label="95% band")
+    def cycle(self, ax: Axes, start: int = 0) -> None:
+        solution, latest, x = self.solution, Latest.of(self.result), self._x[start:]
+        mean, mse = solution.smoothed.means["cycle"], solution.smoothed.mses["cycle"]
+        has_views = solution.smoothed is not solution.from_data
+        label = "with outside information" if has_views else "smoothed (all data)"
+        _banded(ax, x, mean[start:], mse[start:], label)
+        if has_views:
+            alone = solution.from_data.means["cycle"][start:]
+            ax.plot(x, alone, color=DATA, linewidth=0.9, zorder=3, label="data alone")
+        if self.steps:
+            ahead = self._continued(mean, "cycle"), np.append(mse[-1], self._ahead.mses["cycle"])
+            _banded(ax, self._later, *ahead, self._future, is_ahead=True)
+        # While few data determine the regressors, the filtered gap may be anywhere.
+        is_shown = solution.filtered.mses["cycle"] <= 100 * solution.from_data.mses["cycle"].max()
+        filtered = np.where(is_shown, solution.filtered.means["cycle"], np.nan)[start:]
+        label = "data to each date, today's model"
+        ax.plot(x, filtered, color=REAL_TIME, linewidth=0.9, zorder=3, label=label)
         ax.plot(
-            x,
-            filtered.means["cycle"],
-            color=REAL_TIME,
-            linewidth=0.9,
-            zorder=3,
-            label="real time (filtered)",
+            self._x[solution.sample.last], latest.gap, "o", color=FINAL, markersize=4.5, zorder=5
         )
-        if forecast:
-            ahead = np.append(mean[-1], paths_of(forecast).means["cycle"])
-            wider = np.append(error[-1], reach * np.sqrt(paths_of(forecast).mses["cycle"]))
-            ax.plot(whole[-steps - 1 :], ahead, "--", color=FINAL, linewidth=1.2, label="forecast")
-            ax.fill_between(
-                whole[-steps - 1 :],
-                ahead - wider,
-                ahead + wider,
-                color=BAND,
-                alpha=0.5,
-                linewidth=0,
-            )
-        ax.plot(x[sample.last], latest.gap, "o", color=FINAL, markersize=4.5, zorder=5)
         ax.axhline(0, color="black", linewidth=0.6)
-        format_time(ax, whole, shaded)
-        finish(
-            ax,
-            f"Cycle: {latest.number(latest.gap, '+')}{latest.unit} at {latest.date} "
-            f"({latest.band()})",
-            unit,
-        )
+        self._mark(ax, start)
+        gap = latest.number(latest.gap, "+") + latest.unit
+        title = f"Cycle: {gap} at {latest.date} ({latest.band()})"
+        self._finish(ax, title, self._unit, start)
 
-    def mse(ax: Axes) -> None:
-        ax.plot(x, smoothed.mses["cycle"], color=FINAL, linewidth=1.5, label="smoothed")
+    def growth(self, ax: Axes) -> None:
+        sample = self.solution.sample
+        rate, change = sample.timeline.per_year or 1.0, self.solution.changes[1]
+        mean, mse = rate * change.means["trend_change"], rate**2 * change.mses["trend_change"]
+        _banded(ax, self._x, mean, mse, "trend growth")
+        if self.steps:
+            ahead = (
+                rate * self._ahead.means["trend_change"],
+                rate**2 * self._ahead.mses["trend_change"],
+            )
+            continued = np.append(mean[-1], ahead[0]), np.append(mse[-1], ahead[1])
+            _banded(ax, self._later, *continued, self._future, is_ahead=True)
+        unit = (
+            f"{'%' if sample.log else 'units'} a {'year' if sample.timeline.per_year else 'period'}"
+        )
+        self._finish(ax, f"Trend growth: {growth_in_words(self.result)}", unit)
+
+    def mse(self, ax: Axes) -> None:
+        solution = self.solution
+        smoothed, filtered = solution.smoothed.mses["cycle"], solution.filtered.mses["cycle"]
+        ax.plot(self._x, smoothed, color=FINAL, linewidth=1.5, label="smoothed")
         ax.plot(
-            x, filtered.mses["cycle"], color=REAL_TIME, linewidth=1.2, label="real time (filtered)"
+            self._x, filtered, color=REAL_TIME, linewidth=1.2, label="filtered (data to each date)"
         )
-        ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
-        format_time(ax, whole, shaded)
-        title = (
-            f"Mean squared error of the cycle: {result.reliability.ratio:.2f} times as large in "
-            "real time"
+        # A shock's spike runs off the top rather than flatten the rest.
+        top = max(
+            smoothed.max(), min(filtered.max(), 4 * np.median(filtered[np.isfinite(filtered)]))
         )
-        finish(ax, title, "squared % points" if sample.log else "squared units")
+        ax.set_ylim(0, 1.1 * float(top))
+        ratio = self.result.reliability.ratio
+        title = f"Mean squared error of the cycle: {ratio:.2f} times as large in real time"
+        self._finish(ax, title, "squared % points" if solution.sample.log else "squared units")
 
-    def seasonal(ax: Axes) -> None:
-        ax.plot(x, smoothed.means["seasonal"], color=DATA, linewidth=0.7)
-        format_time(ax, whole, shaded)
-        finish(ax, "Seasonal", unit)
+    def part(self, name: str, ax: Axes) -> None:
+        means, title = self.solution.smoothed.means, name.capitalize()
+        path = means[name]
+        if name == "irregular" and "transitory" in means:
+            path, title = path + means["transitory"], "Irregular and transitory"
+        ax.plot(self._x, path, color=DATA, linewidth=0.7)
+        self._finish(ax, title, self._unit)
 
-    def irregular(ax: Axes) -> None:
-        noise = smoothed.means["irregular"] + smoothed.means.get("transitory", 0.0)
-        ax.plot(x, noise, color=DATA, linewidth=0.7)
-        format_time(ax, whole, shaded)
-        finish(
-            ax, "Irregular and transitory" if "transitory" in smoothed.means else "Irregular", unit
+    def _mark(self, ax: Axes, start: int) -> None:
+        """Shocks, outliers and excluded dates, on the cycle; and judgements of it."""
+        specification, cycle = self.solution.specification, self.solution.smoothed.means["cycle"]
+        excluded = [at for stretch in specification.excluded for at in stretch if at < len(cycle)]
+        marks = (
+            ("shock", specification.shocks.positions.tolist(), "D", _RED),
+            ("outlier", [pulse.position for pulse in specification.outliers], "s", _PURPLE),
+            ("excluded", excluded, "x", "black"),
         )
+        for label, positions, marker, color in marks:
+            if shown := [at for at in positions if at >= start]:
+                style: Any = {"color": color, "markersize": 4.5, "fillstyle": "none", "zorder": 6}
+                ax.plot(self._x[shown], cycle[shown], marker, label=label, **style)
+        views = [s for s in specification.statements(self.solution.sample) if s.signal == "cycle"]
+        if views := [view for view in views if view.dates.start >= start]:
+            x = self._whole[[view.dates[len(view.dates) // 2] for view in views]]
+            ax.plot(
+                x,
+                [view.target for view in views],
+                "*",
+                color=_GREEN,
+                markersize=9,
+                zorder=7,
+                label="judgement",
+            )
 
-    panels = {"trend": trend, "cycle": cycle, "mse": mse}
-    panels |= {
-        draw.__name__: draw for draw in (seasonal, irregular) if draw.__name__ in smoothed.means
-    }
-    title = f"{sample.name or 'Series'}: {result.filter}, in {result.model}"
-    return Chart(title, panels, {"cycle": 3.3, "mse": 1.9, "seasonal": 1.5, "irregular": 1.5})
+    def _finish(self, ax: Axes, title: str, unit: str, start: int = 0) -> None:
+        format_time(ax, self._whole[start:], self.shaded)
+        finish(ax, title, unit)
+
+    def _continued(self, path: Floats, name: str) -> Floats:
+        return np.append(path[-1], self._ahead.means[name])
+
+    def _in_levels(self, path: Floats) -> Floats:
+        return np.exp(path / 100) if self.solution.sample.log else path
+
+    @cached_property
+    def _ahead(self) -> Paths:
+        return self.solution.forecast(self.steps, ["series", "cycle", "trend", "trend_change"])
+
+    @cached_property
+    def _whole(self) -> Any:
+        timeline = self.solution.sample.timeline
+        return time_axis(timeline.extended(timeline.length + self.steps))
+
+    @property
+    def _x(self) -> Any:
+        return self._whole[: len(self._whole) - self.steps]
+
+    @property
+    def _later(self) -> Any:
+        return self._whole[-self.steps - 1 :]
+
+    @property
+    def _future(self) -> str:
+        return "outlook, not data" if self.solution.specification.outlook else "forecast"
+
+    @property
+    def _unit(self) -> str:
+        return "% of trend" if self.solution.sample.log else "units of the series"
+
+
+def _banded(
+    ax: Axes, x: Any, mean: Floats, mse: Floats, label: str, is_ahead: bool = False
+) -> None:
+    reach = _REACH * np.sqrt(mse)
+    style, color = ("--", _GREEN) if is_ahead else ("-", FINAL)
+    ax.plot(x, mean, style, color=color, linewidth=1.5, zorder=4, label=label)
+    shade: Any = (
+        {"color": _GREEN, "alpha": 0.13} if is_ahead else {"color": BAND, "label": "95% band"}
+    )
+    ax.fill_between(x, mean - reach, mean + reach, linewidth=0, **shade)

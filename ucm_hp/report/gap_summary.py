@@ -7,20 +7,27 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ucm_hp.decomposition.estimates import normal_quantile
 from ucm_hp.decomposition.news import News
 from ucm_hp.decomposition.result import Decomposition, solution_of
+from ucm_hp.decomposition.solution import cycle_by_source
 from ucm_hp.decomposition.uncertainty import probability_positive
-from ucm_hp.estimation.fit_result import choice_of
-from ucm_hp.estimation.hypotheses import ljung_box, usual_lags
-from ucm_hp.estimation.residuals import misfit
 from ucm_hp.hp.plain import hpfilter
-from ucm_hp.models.filters import Filter, default_filter
-from ucm_hp.report.fit_summary import AT_BOUND
-from ucm_hp.report.wording import cutoff, heading, lay_out, p_value, percent, table_text
+from ucm_hp.models.filters import like_hp
+from ucm_hp.report.method_summary import method
+from ucm_hp.report.wording import Row, heading, lay_out, percent, table_text
+from ucm_hp.series.timeline import Timeline
+from ucm_hp.studies.since import CAUSES
 
-_MOST_OUTLIERS_LISTED = 8
+_UNITS = {
+    "annual": "year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    "weekly": "week",
+    "daily": "day",
+}
 
 
 class Latest(NamedTuple):
@@ -44,29 +51,33 @@ class Latest(NamedTuple):
             solution_of(result).smoothed.mses["cycle"][at],
         )
         revision, se = solution_of(result).revision_variance[at], math.sqrt(mse)
+        usual = math.sqrt(
+            solution_of(result).from_data.mses["cycle"][at]
+        )  # a judgement may leave none
         return cls(
             date=sample.timeline.label(at),
             gap=gap,
             se=se,
             revision_se=math.sqrt(revision),
-            final_se=math.sqrt(mse - revision),
+            final_se=math.sqrt(max(mse - revision, 0.0)),
             negative=float(probability_positive(-gap, mse)) if mse else float(gap < 0),
             rising=solution_of(result).rising(False)[at],
             unit="%" if sample.log else "",
-            digits=max(2 - math.floor(math.log10(se) + 0.7), 0) if se else 2,
+            digits=max(2 - math.floor(math.log10(usual) + 0.7), 0) if usual else 2,
         )
 
     def number(self, value: float, sign: str = "") -> str:
         """A value to the digits that the standard error supports."""
-        return f"{value:{sign},.{self.digits}f}" if self.digits < 9 else f"{value:{sign}.3g}"
+        return f"{value:{sign}z,.{self.digits}f}" if self.digits < 9 else f"{value:{sign}.3g}"
 
     def band(self, se: float | None = None) -> str:
         reach = normal_quantile(0.95) * (self.se if se is None else se)
         return f"{self.number(self.gap - reach, '+')} to {self.number(self.gap + reach, '+')}"
 
 
-def summarize(result: Decomposition, more: Sequence[tuple[str, str]] = ()) -> str:
+def summarize(result: Decomposition, more: Sequence[Row] = ()) -> str:
     rows = [*findings(result), *more, ("", ""), *method(result)]
+    rows += [("", "")] * bool(result.warnings) + [("Warning", text) for text in result.warnings]
     news = f"This update\n{result.news.summary()}" if result.news else ""
     return lay_out(heading(solution_of(result).sample), rows, news)
 
@@ -76,9 +87,9 @@ def summarize_news(news: News, recent: int) -> str:
     return lay_out("", (), surprises, table_text(news.cycle.tail(recent)))
 
 
-def findings(result: Decomposition) -> Iterator[tuple[str, str]]:
-    latest, steady = Latest.of(result), result.reliability
-    number, unit = latest.number, latest.unit
+def findings(result: Decomposition) -> Iterator[Row]:
+    solution, latest, steady = solution_of(result), Latest.of(result), result.reliability
+    sample, number, unit = solution.sample, latest.number, latest.unit
     yield (
         "Latest gap",
         (
@@ -86,143 +97,84 @@ def findings(result: Decomposition) -> Iterator[tuple[str, str]]:
             f"(standard error {number(latest.se)})"
         ),
     )
+    yield from _outside(result, latest)
     yield (
         "Odds",
-        f"{percent(latest.negative)} that it is negative, {percent(latest.rising)} that it is "
-        "rising",
+        (
+            f"{percent(latest.negative)} that it is negative, {percent(latest.rising)} that it "
+            f"rose in "
+            f"that {_period(sample.timeline)}"
+        ),
     )
+    yield "Trend growth", growth_in_words(result)
+    count = steady.periods_to_converge()
     yield (
         "Revision",
         (
             f"Later data will move it by about {number(latest.revision_se)} (one s.d.), mostly "
-            f"within {periods(steady.periods_to_converge(), result)}. The final standard error is "
+            f"within "
+            f"{count} {_period(sample.timeline)}{'s' * (count != 1)}. The final standard error is "
             f"{number(latest.final_se)}; real-time over final MSE is {steady.ratio:.2f}."
         ),
     )
-    sample = solution_of(result).sample
-    if not solution_of(result).specification.is_implied and np.isfinite(sample.values).sum() > 2:
-        is_hp = (result.filter.m, result.filter.n) == (2, 0)
-        like = (
-            result.filter
-            if is_hp
-            else Filter.hp(period=result.filter.period if result.filter.period > 2 else 2)
-        )
-        adjusted = (
-            solution_of(result).smoothed.means.get("adjusted", sample.values) + 0 * sample.values
-        )
+    if not solution.specification.is_implied and np.isfinite(sample.values).sum() > 2:
+        like, means = like_hp(result.filter), solution.from_data.found
+        adjusted = means.get("adjusted", sample.values) + 0 * sample.values
         plain = hpfilter(adjusted, like.lamb).cycle[sample.last]
-        notes = [f" with λ = {like.lamb:.6g}"] * (not is_hp) + [
-            " on the adjusted series"
-        ] * result.model.is_seasonal
-        yield "Plain HP", f"would say {number(plain, '+')}{unit}{''.join(notes)}"
+        notes = f" with λ = {like.lamb:.6g}" * (like != result.filter)
+        notes += " on the adjusted series" * ("adjusted" in means)
+        yield "Plain HP", f"would say {number(plain, '+')}{unit}{notes}"
 
 
-def method(result: Decomposition) -> Iterator[tuple[str, str]]:
-    fit, specification, timeline = (
-        result.fit,
-        solution_of(result).specification,
-        solution_of(result).sample.timeline,
+def growth_in_words(result: Decomposition) -> str:
+    sample = solution_of(result).sample
+    growth, se = sample.timeline.spread(result.trend_growth.to_numpy())[sample.last]
+    low, high = (growth + sign * normal_quantile(0.95) * se for sign in (-1, 1))
+    form = "+.1f" if sample.log else "+.3g"
+    per = "a year" if sample.timeline.per_year else "a period"
+    return f"{growth:{form}}{'%' * sample.log} {per}; 95% band {low:{form}} to {high:{form}}"
+
+
+def change_in_words(
+    change: pd.DataFrame, earlier: Decomposition, result: Decomposition
+) -> list[Row]:
+    """From the latest gap of an earlier run to this one's. `change` is `explain_change`'s table."""
+    sample, old, latest = solution_of(result).sample, Latest.of(earlier), Latest.of(result)
+    now = dict(zip(change, sample.timeline.spread(change.to_numpy())[sample.last], strict=True))
+    steps = {cause.replace("_", " "): now[cause] for cause in CAUSES}
+    if old.date != latest.date:
+        steps = {f"expected by {latest.date}": now["previous"] - old.gap} | steps
+    parts = ", ".join(f"{cause} {latest.number(size, '+')}" for cause, size in steps.items())
+    text = (
+        f"the gap went from {latest.number(old.gap, '+')}{latest.unit} at {old.date} to "
+        f"{latest.number(latest.gap, '+')}{latest.unit} at {latest.date}: {parts}"
     )
-    assumed = timeline.calendar is None and result.filter == default_filter(None)
-    note = " (the quarterly value, as the series has no dates)" if assumed else ""
-    yield "Filter", f"{result.filter}{note}; cutoff {cutoff(result.filter, timeline.per_year)}"
-    if isinstance(denoise := specification.split.denoise, Filter):
-        yield "Noise", f"taken out by {denoise}; cutoff {cutoff(denoise, timeline.per_year)}"
-    elif denoise:
-        yield "Noise", "taken out by the canonical decomposition"
-    yield "Model", _model(result)
-    if fit and fit.seasonality and not math.isnan(fit.seasonality.pvalue):
-        verdict = "found, and modelled" if fit.seasonality.is_seasonal else "none found"
-        yield "Seasonality", f"{verdict} ({p_value(fit.seasonality.pvalue)})"
-    if verdict := _residuals(result):
-        yield "Residuals", verdict
-    if outliers := result.outliers:
-        largest = sorted(outliers, key=lambda outlier: -abs(outlier.tvalue))[:_MOST_OUTLIERS_LISTED]
-        listed = [
-            f"{o.kind} {timeline.label(timeline.span(o.date).start)} ({o.size:+.3g})"
-            for o in outliers
-            if o in largest
-        ]
-        more = len(outliers) - len(listed)
-        in_noise = "irregular" in specification.split.parts and any(
-            o.kind != "LS" for o in outliers
-        )
-        yield (
-            "Outliers",
-            ", ".join(listed)
-            + f" and {more} smaller" * bool(more)
-            + "; AO and TC are in the irregular, not the gap" * in_noise,
-        )
-    if stretches := specification.excluded:
-        yield (
-            "Excluded",
-            ", ".join(f"{timeline.label(s[0])} to {timeline.label(s[-1])}" for s in stretches),
-        )
+    return [("Since then", text)]
 
 
-def periods(count: int, result: Decomposition) -> str:
-    calendar = solution_of(result).sample.timeline.calendar
-    units = {
-        "annual": "year",
-        "quarterly": "quarter",
-        "monthly": "month",
-        "weekly": "week",
-        "daily": "day",
+def _outside(result: Decomposition, latest: Latest) -> Iterator[Row]:
+    solution = solution_of(result)
+    outlook, judgements = solution.specification.outlook, solution.specification.judgements
+    if not (outlook or judgements):
+        return
+    sample = solution.sample
+    parts = {
+        name: latest.number(path[sample.last], "+")
+        for name, path in cycle_by_source(solution).items()
     }
-    return f"{count} {units.get(calendar.name if calendar else '', 'period')}{'s' * (count != 1)}"
-
-
-def _residuals(result: Decomposition) -> str:
-    """Always of this series, which need not be the one that the model was fitted to."""
-    fit, model, sample = result.fit, result.model, solution_of(result).sample
-    if fit and choice_of(fit).timeline is sample.timeline:
-        test = fit.ljung_box()
-    else:
-        residuals = solution_of(result).extractor.residuals(sample.values)
-        if problem := misfit(residuals, model.sigma2):
-            return f"DO NOT SUIT the model: {problem}"
-        if np.isfinite(residuals).sum() < 3:
-            return ""
-        fitted = sum(choice_of(fit).chosen.orders) if fit else 0
-        test = ljung_box(
-            residuals, usual_lags(model.season or sample.timeline.season, fitted), fitted
+    yield "Data alone", f"would give {parts['data']}{latest.unit}"
+    if outlook and outlook.statements(sample):
+        end = outlook.label(outlook.entries[-1], sample.timeline)
+        yield (
+            "Outlook",
+            (
+                f"adds {parts['outlook']} ({outlook.kind}, to {end}; relative error "
+                f"{outlook.relative_error:g})"
+            ),
         )
-    if math.isnan(test.pvalue):
-        return ""
-    figures = f"Ljung-Box: Q({test.lags}) = {test.statistic:.1f}, {p_value(test.pvalue)}"
-    return (
-        f"pass {figures}"
-        if test.pvalue >= 0.05
-        else f"FAIL {figures}, so the bands are approximate"
-    )
+    if judgements:
+        yield "Judgement", f"adds {parts['judgement']} ({'; '.join(map(str, judgements))})"
 
 
-def _model(result: Decomposition) -> str:
-    model, fit = result.model, result.fit
-    if solution_of(result).specification.is_implied:
-        return (
-            f"the filter's own {model}, σ = {math.sqrt(model.sigma2):.3g}. It rarely fits, and "
-            "then the bands are wrong."
-        )
-    source = (
-        "as given"
-        if fit is None
-        else "chosen by BIC"
-        if len(choice_of(fit).ranked) > 1
-        else "fitted"
-    )
-    blocks = {"φ": model.ar, "θ": model.ma, "Φ": model.seasonal_ar, "Θ": model.seasonal_ma}
-    terms = [
-        f"{name} = {', '.join(f'{c:.3f}' for c in block)}"
-        for name, block in blocks.items()
-        if block
-    ]
-    terms += [f"{'drift' if model.d + model.seasonal_d else 'mean'} = {model.drift:.4g}"] * bool(
-        model.drift
-    )
-    failed = " THE FIT DID NOT CONVERGE." if fit and not fit.converged else ""
-    failed += f" {AT_BOUND}" if fit and choice_of(fit).chosen.at_bound.any() else ""
-    return (
-        f"{model}, {source}: "
-        f"{'; '.join([*terms, f'σ = {math.sqrt(model.sigma2):.3g}'])}{'.' * bool(failed)}{failed}"
-    )
+def _period(timeline: Timeline) -> str:
+    return _UNITS.get(timeline.calendar.name if timeline.calendar else "", "period")

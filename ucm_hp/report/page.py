@@ -29,6 +29,7 @@ def render_page(document: Document, record: dict[str, Any]) -> bytes:
     )
     page = template.render(
         title=document.title,
+        warnings=document.warnings,
         sections=document.sections(),
         most_rows=_MOST_ROWS,
         record=json.dumps(record, indent=1, ensure_ascii=False),

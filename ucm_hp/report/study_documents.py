@@ -9,13 +9,13 @@ import pandas as pd
 
 from ucm_hp.decomposition.result import solution_of
 from ucm_hp.report.document import Document, Section, dated
-from ucm_hp.report.gap_document import gap_settings
+from ucm_hp.report.run_record import gap_settings
 from ucm_hp.report.study_plots import panel_chart, study_chart
 from ucm_hp.report.study_summary import study_findings, study_title
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.series.timeline import Date
 from ucm_hp.studies.panel import Panel
-from ucm_hp.studies.real_time.study import OWN_FINAL, RealTime, history_of
+from ucm_hp.studies.real_time.study import RealTime, history_of
 
 _LEGEND = (
     "cor is the correlation of the real-time with the final gap; rms the revision's root mean "
@@ -33,9 +33,10 @@ def study_document(
     end: Date = None,
     **outside: Any,
 ) -> Document:
+    comparison = study.compare(start, end, **outside)
     tables = {
         "realtime": dated(study.table, history_of(study).timeline),
-        "comparison": study.compare(start, end, **outside).reset_index(),
+        "comparison": comparison.reset_index(),
     }
     if study.skipped:
         tables["skipped"] = pd.DataFrame(
@@ -58,7 +59,7 @@ def study_document(
             ),
             Section(
                 "Beside other methods",
-                f"{OWN_FINAL} In the table, {_LEGEND}",
+                f"{comparison.attrs['note']} In the table, {_LEGEND}",
                 table=tables["comparison"],
             ),
             Section("The table", table=tables["realtime"].iloc[::-1], folded=True),

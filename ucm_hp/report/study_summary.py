@@ -43,6 +43,11 @@ def study_findings(study: RealTime, start: Date, end: Date) -> list[Row]:
     sizes = {
         name: np.sqrt(np.nanmean(history.columns[key][dates] ** 2)) for key, name in SOURCES.items()
     }
+    if history.has_outlooks:
+        sizes = {
+            name.replace("parameters", "parameters and outlooks"): size
+            for name, size in sizes.items()
+        }
     models = Counter(reading.model for reading in history.readings).most_common(3)
     rows = [
         (

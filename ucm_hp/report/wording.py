@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ucm_hp.estimation.hypotheses import detect_seasonality
 from ucm_hp.models.filters import Filter
+from ucm_hp.report.plain_text import for_stdout
 from ucm_hp.series.sample import Sample
 
 _WIDTH, _INDENT = 88, 13
@@ -28,7 +28,7 @@ def lay_out(title: str, rows: Iterable[Row] = (), *blocks: str) -> str:
         for label, text in glued
     ]
     parts = [title, "\n".join(lines).replace("\0", " "), *blocks]
-    return "\n\n".join(part for part in parts if part)
+    return for_stdout("\n\n".join(part for part in parts if part))
 
 
 def table_text(table: pd.DataFrame, title: str = "", style: str = ".3f", index: bool = True) -> str:
@@ -70,17 +70,5 @@ def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
 
 
-def number(value: float) -> str:
-    """Four digits, or all of the whole ones where that is easier to read than an exponent."""
-    if math.isinf(value):
-        return "infinity"
-    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e8 else f"{value:.4g}"
-
-
 def cutoff_of(lamb: float, per_year: float | None) -> str:
     return cutoff(Filter.hp(lamb), per_year)
-
-
-def looks_seasonal(sample: Sample) -> bool:
-    season = sample.timeline.season
-    return bool(season) and detect_seasonality(sample.values, season).is_seasonal

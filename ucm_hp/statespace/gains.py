@@ -34,23 +34,19 @@ class Gains:
     diffuse_vectors: Floats
     diffuse_scalars: Floats
 
+    @property
+    def forward(self) -> Recursion:
+        design, readout = self.system.design[None], self.signals[None]
+        return Recursion(self.transition, design, self.gain, readout, np.ones(1), self.slot, False)
+
     def filter(self, values: Floats) -> tuple[Floats, Floats]:
         """Innovations (m, n), arbitrary at gaps, and filtered signals (s, m, n) of `values`."""
         innovations = np.empty(values.shape)
         filtered = np.empty((len(self.signals), *values.shape))
         innovations[:, : self.first] = filtered[:, :, : self.first] = 0.0
-        design, readout = self.system.design[None], self.signals[None]
-        forward = Recursion(
-            self.transition, design, self.gain, readout, np.ones(1), self.slot, False
-        )
         state = np.zeros((len(values), self.system.size))
-        sweep(
-            forward,
-            Tracks(values, innovations, NO_BASE, filtered),
-            state,
-            self.first,
-            len(self.slot),
-        )
+        tracks = Tracks(values, innovations, NO_BASE, filtered)
+        sweep(self.forward, tracks, state, self.first, len(self.slot))
         return innovations, filtered
 
     def smooth(
@@ -112,11 +108,19 @@ class Gains:
 
 
 def compute_gains(
-    system: StateSpace, signals: Floats, observed: Bools, pulses: Sequence[Pulse] = ()
+    system: StateSpace,
+    signals: Floats,
+    observed: Bools,
+    pulses: Sequence[Pulse] = (),
+    *,
+    diffuse_start: bool = True,
 ) -> Gains:
-    """Run the covariance filter for `signals` (s, k). Pulses must fall on observed dates."""
-    first, size, count = int(observed.argmax()), system.size, len(signals)
-    unknowns = [(first, state) for state in system.diffuse]
+    """Run the covariance filter for `signals` (s, k). Pulses must fall on observed dates.
+
+    Without a `diffuse_start`, the levels are known to be 0 at date 0.
+    """
+    first, size, count = int(observed.argmax()) * diffuse_start, system.size, len(signals)
+    unknowns = [(first, state) for state in system.diffuse if diffuse_start]
     unknowns += sorted((pulse.position, system.effects[pulse.channel]) for pulse in pulses)
     dates, states = np.array([*unknowns, (-1, 0)], dtype=np.int64).T.copy()
     transition, noise = Sparse.of(system.transition), system.impact @ system.impact.T

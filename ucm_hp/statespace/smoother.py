@@ -22,11 +22,17 @@ class Moments(NamedTuple):
 
 def smooth(gains: Gains, values: Floats, sigma2: float = 1.0) -> tuple[Moments, Moments]:
     """The filtered and the smoothed signals of `values` (series, dates)."""
-    innovations, filtered = gains.filter(values)
+    return smooth_filtered(gains, *gains.filter(values), sigma2)
+
+
+def smooth_filtered(
+    gains: Gains, innovations: Floats, filtered: Floats, sigma2: float
+) -> tuple[Moments, Moments]:
+    """The same, from the filter's output."""
     filtered_mse = np.empty((len(filtered), len(gains.slot)))
     smoothed = Moments(np.empty_like(filtered), np.empty_like(filtered_mse))
     size = gains.system.size
-    state, information = np.zeros((len(values), size)), np.zeros((size, size))
+    state, information = np.zeros((len(innovations), size)), np.zeros((size, size))
     stop = len(gains.slot)
 
     def run_back_to(start: int) -> None:
@@ -45,7 +51,9 @@ def smooth(gains: Gains, values: Floats, sigma2: float = 1.0) -> tuple[Moments, 
     if gains.first:
         opens_diffuse = stretches and stretches[0][0][0] == gains.first
         resolved = stretches[0][1] if opens_diffuse else gains.first
-        stretches.insert(0, (np.arange(gains.first), resolved, before_first(gains, len(values))))
+        stretches.insert(
+            0, (np.arange(gains.first), resolved, before_first(gains, len(innovations)))
+        )
     finished: list[tuple[Ints, Pending, Pending]] = []
     for dates, resolved, pending in reversed(stretches):
         finished.append((dates, deepcopy(pending), pending))

@@ -68,7 +68,7 @@ def assemble(
 
     The stationary parts are integrated together with the first, which is then read as what they
     leave. That keeps a cycle's large variance out of the innovation variance. With `changes`, the
-    first difference of each stationary part and of each effect can be read too.
+    first difference of the first part, of each stationary one and of each effect can be read too.
     """
     host = next(iter(parts))
     common = parts[host].differencing
@@ -106,6 +106,9 @@ def assemble(
 
     effects = {channel: first + offset for offset, channel in enumerate(channels)}
     steps: dict[str | Channel, Floats] = {name: readers[name][1] for name in guests if changes}
+    if changes:
+        whole = readers[host][1] if not levels else signals[host] - np.eye(size)[levels.start]
+        steps[host] = whole + sum(signals[name] - steps[name] for name in guests if levels)
     for channel, state in effects.items():
         transition[state, state], design[state] = channel[0], 1.0
         if changes:

@@ -16,12 +16,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ucm_hp.arrays import Floats
-from ucm_hp.checks import positive_number, whole_number
-from ucm_hp.decomposition.options import known_model
+from ucm_hp.checks import whole_number
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.steady_state import split_known
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.hypotheses import autocorrelations
+from ucm_hp.hp.lambdas.spectral_peak import dominant_period
 from ucm_hp.models.arima import process_of
 from ucm_hp.models.basis import covariances, variance
 from ucm_hp.models.components import Denoise, Split
@@ -106,23 +106,7 @@ class Diagnostics:
 
         NaN if the spectrum is highest at either end of the range.
         """
-        from scipy.optimize import minimize_scalar
-
-        cycle = self._split.parts["cycle"].stationary
-        cycle = cycle * self._share("cycle") if estimator else cycle
-        omega = np.geomspace(
-            min(self._split.filter.cutoff, 1.0) / 100 if self._split.filter.period > 0 else 0.01,
-            np.pi,
-            2000,
-        )
-        peak = int(cycle.spectrum(omega).argmax())
-        if peak in (0, len(omega) - 1):
-            return math.nan
-        found = minimize_scalar(
-            lambda w: -float(cycle.spectrum(w)),
-            bracket=(omega[peak - 1], omega[peak], omega[peak + 1]),
-        )
-        return 2 * math.pi / float(found.x)
+        return dominant_period(self._split, estimator)
 
     def plot(self, panel: str | None = None, *, ax: Axes | None = None) -> Figure:
         """The panels "spectra", "gains" and "autocorrelations", or one of them."""
@@ -171,39 +155,6 @@ def diagnose(source: Any, filter: Filter | None = None, *, denoise: Denoise = No
     if filter is not None or denoise is not None:
         raise UcmError("A decomposition has its own filter. To try another, pass its .model.")
     return Diagnostics(solution_of(source).specification.split, source)
-
-
-def lambda_for_dominant_period(period: float, model: Any, *, denoise: Denoise = None) -> float:
-    """The HP λ at which the estimated cycle's spectrum peaks at `period` observations.
-
-    Examples
-    --------
-    >>> from ucm_hp import Arima
-    >>> round(lambda_for_dominant_period(32, Arima(d=1)))
-    2031
-    """
-    from scipy.optimize import brentq
-
-    period, model = positive_number("period", period), known_model(model)
-
-    def excess(log_cutoff: float) -> float:
-        found = diagnose(
-            model, Filter.hp(period=math.exp(log_cutoff)), denoise=denoise
-        ).dominant_period()
-        return math.log(found / period)
-
-    cutoffs = np.log(np.geomspace(max(period / 8, 2.0), max(8 * period, 4.0), 25)).tolist()
-    misses = [excess(cutoff) for cutoff in cutoffs]
-    for low, high, under, over in zip(cutoffs, cutoffs[1:], misses, misses[1:], strict=False):
-        if under <= 0 <= over:
-            root = brentq(lambda x: np.nan_to_num(excess(x), nan=-1.0), low, high, xtol=1e-10)
-            if abs(excess(root)) < 1e-5:  # the peak may also jump across the period
-                return Filter.hp(period=math.exp(root)).lamb
-    raise UcmError(
-        f"Under {model} no λ puts the cycle's spectral peak at {period:g} observations: the "
-        "model's "
-        "own spectrum places it. Choose λ by its cutoff instead, with Filter.hp(period=…)."
-    )
 
 
 def correlation_se(first: Any, second: Any, nobs: int | None = None) -> float:

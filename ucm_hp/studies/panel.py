@@ -5,27 +5,31 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.accuracy import check_accuracy
+from ucm_hp.decomposition.choosing import modelled, specify
 from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.options import ModelLike, Options
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import Solution, solve
-from ucm_hp.decomposition.specification import Specification, specify
+from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError, collected_warnings, warn
+from ucm_hp.estimation.effects import CalendarRequest
+from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.fitting import wants_search, warn_if_seasonal
+from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
-from ucm_hp.series.timeline import Timeline
+from ucm_hp.series.timeline import Freq, Timeline
 from ucm_hp.studies.batches import Runner
 from ucm_hp.studies.restriction import check_treatments, restricted
 
@@ -39,6 +43,7 @@ class _Batch(NamedTuple):
     rows: Floats
     timeline: Timeline
     options: Options
+    own: dict[Hashable, Options]
 
 
 class _Group(NamedTuple):
@@ -54,7 +59,7 @@ class _Group(NamedTuple):
     def result(self, row: int, name: Hashable) -> Decomposition:
         sample = replace(self.sample, raw=self.raw[row], values=self.values[row], name=str(name))
         filtered, smoothed = self.filtered.row(row), self.smoothed.row(row)
-        return Decomposition(Solution(sample, self.specification, filtered, smoothed))
+        return Decomposition(Solution(sample, self.specification, filtered, smoothed, smoothed))
 
 
 _Entry = Decomposition | tuple[_Group, int] | UcmError
@@ -81,7 +86,13 @@ class Panel(Mapping[Hashable, Decomposition]):
         if name in self.failures:
             raise KeyError(f"{name!r} failed: {self.failures[name]}")
         entry = self._entries[name]
-        return entry if isinstance(entry, Decomposition) else entry[0].result(entry[1], name)
+        return (
+            entry
+            if isinstance(entry, Decomposition)
+            else replace(
+                entry[0].result(entry[1], name), warnings=tuple(self.warnings.get(name, ()))
+            )
+        )
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._entries)
@@ -151,26 +162,41 @@ def decompose_many(
     filter: Filter | None = None,
     model: ModelLike = None,
     *,
-    log: bool = False,
+    log: bool | Literal["auto"] = False,
     seasonal: bool | int | None = None,
     denoise: Denoise = None,
     outliers: OutlierRequest = False,
     exclude: Exclusion = None,
     drift: bool | None = None,
+    robust: bool | None = None,
+    lamb: float | None = None,
+    freq: Freq = None,
+    calendar: CalendarRequest = False,
+    holidays: HolidayRequest = None,
+    regressors: RegressorRequest = None,
+    outlook: Any = None,
+    judgement: Any = (),
+    by: Hashable | list[Hashable] | None = None,
+    date: Hashable | None = None,
+    value: Hashable | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
     progress: bool | None = None,
 ) -> Panel:
     """Decompose each column of a table. One that fails is reported and does not stop the rest.
 
-    The arguments up to `drift` are those of `decompose`, and each result is the one it would give.
-    Under one given `Arima`, series with the same gaps share the covariance recursions.
+    The arguments up to `regressors` are those of `decompose`, and each result is the one it would
+    give. Under one given `Arima`, series with the same gaps share the covariance recursions.
 
     Parameters
     ----------
     frame
         A DataFrame, a 2-D array or a mapping of series of one frequency. Ends may be ragged; each
         result spans the whole table, with backcasts and forecasts where its series does not.
+    outlook, judgement
+        A mapping from column to what `decompose` takes; or that, for every column.
+    by, date, value
+        For a long table, the columns that name the series, and hold the dates and the values.
     executor
         Any `concurrent.futures.Executor`, such as Dask's `client.get_executor()`.
     jobs
@@ -185,12 +211,31 @@ def decompose_many(
     >>> panel.latest()["date"].to_dict()
     {'US': '2009Q3', 'MX': '2011Q4'}
     """
-    options = Options(filter, model, log, seasonal, denoise, outliers, exclude, drift)
-    table, runner = Table.of(frame), Runner(executor, jobs, progress)
+    options = Options(
+        filter,
+        model,
+        log,
+        seasonal,
+        denoise,
+        outliers,
+        exclude,
+        drift,
+        robust,
+        lamb,
+        calendar,
+        holidays,
+        regressors,
+    )
+    table, runner = (
+        Table.of(frame, freq=freq, by=by, date=date, value=value),
+        Runner(executor, jobs, progress),
+    )
+    own = _own_options(options, table.names, outlook, judgement)
     check_treatments(options, table.timeline)
-    is_shared = isinstance(model, Arima) and not wants_search(outliers)
+    is_chosen = wants_search(outliers) or robust or calendar or holidays or isinstance(log, str)
+    is_shared = isinstance(model, Arima) and not (is_chosen or own or regressors is not None)
     if is_shared:
-        groups = _same_gaps(table.rows, log)
+        groups = _same_gaps(table.rows, bool(log))
         size = max(_VALUES_IN_A_SHARED_BATCH // table.timeline.length, 1)
         order = np.concatenate(groups)
     else:
@@ -199,10 +244,11 @@ def decompose_many(
             np.arange(len(table.names)),
         )
     parts = [order[start : start + size] for start in range(0, len(order), size)]
-    batches = [
-        _Batch([table.names[at] for at in part.tolist()], table.rows[part], table.timeline, options)
-        for part in parts
-    ]
+    batches = []
+    for part in parts:
+        names = [table.names[at] for at in part.tolist()]
+        special = {name: own[name] for name in names if name in own} if own else {}
+        batches.append(_Batch(names, table.rows[part], table.timeline, options, special))
     work = _decompose_shared if is_shared else _decompose_each
     entries: dict[Hashable, _Entry] = {}
     notes: dict[Hashable, list[str]] = {}
@@ -230,16 +276,36 @@ def decompose_many(
     return Panel(results, failures, notes)
 
 
+def _own_options(
+    options: Options, names: list[Hashable], outlook: Any, judgement: Any
+) -> dict[Hashable, Options]:
+    """The options of each series that has an outlook or judgements."""
+    given: dict[Hashable, dict[str, Any]] = {}
+    for argument, entries in (("outlook", outlook), ("judgement", judgement)):
+        if not isinstance(entries, Mapping):
+            entries = getattr(replace(options, **{argument: entries}), argument)
+            entries = dict.fromkeys(names, entries) if entries else {}
+        if unknown := set(entries) - set(names if entries else ()):
+            raise UcmError(
+                f"There is {argument} for {next(iter(unknown))!r}, but no such series. Use the "
+                f"table's own names, such as {names[0]!r}."
+            )
+        for name, entry in entries.items():
+            given.setdefault(name, {})[argument] = entry
+    return {name: replace(options, **arguments) for name, arguments in given.items()}
+
+
 def _decompose_each(batch: _Batch) -> _Outcome:
     entries: dict[Hashable, _Entry] = {}
     notes = {}
     for name, raw in zip(batch.names, batch.rows, strict=True):
         with collected_warnings() as said:
             try:
-                sample = Sample.on(batch.timeline, raw.copy(), str(name), batch.options.log)
-                entries[name] = Decomposition(
-                    solve(sample, specify(sample, restricted(batch.options, sample)))
-                )
+                levels = Sample.on(batch.timeline, raw.copy(), str(name), False)
+                options = restricted(batch.own.get(name, batch.options), levels)
+                sample = modelled(levels, options)
+                solution = solve(sample, specify(sample, options))
+                entries[name] = Decomposition(solution, warnings=tuple(said))
             except UcmError as error:
                 entries[name] = error.with_traceback(None)
             except (ArithmeticError, np.linalg.LinAlgError) as error:
@@ -254,7 +320,7 @@ def _decompose_each(batch: _Batch) -> _Outcome:
 def _decompose_shared(batch: _Batch) -> _Outcome:
     entries: dict[Hashable, _Entry] = {}
     notes: dict[Hashable, list[str]] = {}
-    for members in _same_gaps(batch.rows, batch.options.log):
+    for members in _same_gaps(batch.rows, bool(batch.options.log)):
         names = [batch.names[at] for at in members.tolist()]
         raw = np.ascontiguousarray(
             batch.rows if len(members) == len(batch.rows) else batch.rows[members]
@@ -280,7 +346,7 @@ def _decompose_shared(batch: _Batch) -> _Outcome:
 
 
 def _decompose_group(raw: Floats, batch: _Batch) -> _Group:
-    sample = Sample.on(batch.timeline, raw[0], None, batch.options.log)
+    sample = Sample.on(batch.timeline, raw[0], None, bool(batch.options.log))
     specification = specify(sample, restricted(batch.options, sample))
     extractor, values = specification.extractor(sample), 100 * np.log(raw) if sample.log else raw
     filtered, smoothed, gains = extractor.estimate(values)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ucm_hp.decomposition.options import Options
 from ucm_hp.estimation.treatments import Outlier, date_pairs, excluded_dates, named_pulses
+from ucm_hp.robust.shocks import Shock, named_shocks
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Date, Timeline
 
@@ -14,9 +15,8 @@ from ucm_hp.series.timeline import Date, Timeline
 def check_treatments(options: Options, timeline: Timeline) -> None:
     """Refuse an outlier or an exclusion outside the whole table, which `restricted` would drop."""
     excluded_dates(options.exclude, timeline)
-    named_pulses(
-        options.outliers, Sample.on(timeline, np.zeros(timeline.length), None, False), (), 0.5
-    )
+    outliers = named_shocks(options.outliers, timeline, 4.0)[0]
+    named_pulses(outliers, Sample.on(timeline, np.zeros(timeline.length), None, False), (), 0.5)
 
 
 def restricted(options: Options, sample: Sample) -> Options:
@@ -30,7 +30,7 @@ def restricted(options: Options, sample: Sample) -> Options:
         return start >= stop or bool(observed[max(start, 0) : max(stop, 0)].any())
 
     def is_kept(entry: Any) -> bool:
-        if isinstance(entry, Outlier):
+        if isinstance(entry, Outlier | Shock):
             return is_observed(entry.date, entry.date)
         # A malformed entry is kept, to be refused with the reason where it is read.
         return not (isinstance(entry, tuple | list) and len(entry) > 1) or is_observed(

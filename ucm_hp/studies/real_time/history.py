@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,11 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.errors import UcmError
+from ucm_hp.hp.plain import hpfilter
+from ucm_hp.models.filters import like_hp
 from ucm_hp.series.timeline import Date, Timeline
 from ucm_hp.studies.real_time.readings import Reading, gather, on_grid
-from ucm_hp.studies.real_time.rivals import Gaps, outside_gaps, rival_gaps
+from ucm_hp.studies.real_time.rivals import Gaps, outside_gaps, plain_gaps, rival_gaps
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class History:
     quasi_real: Floats
     timeline: Timeline
     is_quasi: bool
+    has_outlooks: bool
+    _rivals: dict[str, Gaps] = field(default_factory=dict)
 
     @cached_property
     def columns(self) -> dict[str, Floats]:
@@ -47,8 +51,19 @@ class History:
         }
 
     @cached_property
-    def rivals(self) -> dict[str, Gaps]:
-        return rival_gaps(self.readings, self.final.filter, self.timeline)
+    def plain(self) -> Gaps:
+        return plain_gaps(self.readings, self.final.filter, self.timeline)
+
+    @cached_property
+    def final_hp(self) -> Floats:
+        """The plain HP gap of the last vintage."""
+        last, lamb = self.readings[-1], like_hp(self.final.filter).lamb
+        return on_grid(hpfilter(last.adjusted, lamb).cycle, last.span, self.timeline.length)
+
+    def rival(self, name: str) -> Gaps:
+        if name not in self._rivals:
+            self._rivals[name] = rival_gaps(name, self.readings, self.final.filter, self.timeline)
+        return self._rivals[name]
 
     def outside(self, outside: Any, potential: Any) -> tuple[Floats | None, Floats | None]:
         if outside is not None and potential is not None:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
+from ucm_hp.decomposition.choosing import specify
 from ucm_hp.decomposition.options import Options
+from ucm_hp.decomposition.outside.outlook import Outlook, PlacedOutlook
 from ucm_hp.decomposition.result import Decomposition, solution_of
-from ucm_hp.decomposition.solution import solve
-from ucm_hp.decomposition.specification import Specification, specify
+from ucm_hp.decomposition.solution import estimate_signals, solve
+from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError, collected_warnings
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
@@ -23,12 +25,16 @@ from ucm_hp.studies.restriction import restricted
 
 
 class Vintage(NamedTuple):
-    """The values that were known at one time, at the positions `span` of the study's timeline."""
+    """The values that were known at one time, at the positions `span` of the study's timeline.
+
+    `outlooks` are those of its last dates: a vintage that comes late may be the first for several.
+    """
 
     name: Hashable
     raw: Floats
     span: range
     timeline: Timeline
+    outlooks: tuple[Outlook | None, ...] = (None,)
 
     @classmethod
     def of(cls, name: Hashable, row: Floats, timeline: Timeline) -> Vintage:
@@ -39,8 +45,13 @@ class Vintage(NamedTuple):
         )
 
     def specify(self, options: Options) -> tuple[Sample, Specification]:
-        sample = Sample.on(self.timeline, self.raw, str(self.name), options.log)
-        return sample, specify(sample, restricted(options, sample))
+        sample = Sample.on(self.timeline, self.raw, str(self.name), bool(options.log))
+        if options.regressors:  # a dummy has no effect to measure before its date
+            dates = self.timeline.dates(np.flatnonzero(~np.isnan(self.raw)))
+            varying = [x for x in options.regressors if x.values[dates].nunique() > 1]
+            options = replace(options, regressors=varying)
+        specification = specify(sample, restricted(options, sample))
+        return sample, _informed(specification, self.outlooks[-1], sample)
 
     def decompose(self, options: Options) -> Decomposition:
         return Decomposition(solve(*self.specify(options)))
@@ -59,6 +70,14 @@ class Reading:
     warnings: list[str]
 
 
+def _informed(
+    specification: Specification, outlook: Outlook | None, sample: Sample
+) -> Specification:
+    """An old outlook that has nothing left to say is no outlook."""
+    placed = outlook and PlacedOutlook.of(outlook, sample)
+    return replace(specification, outlook=placed if placed and placed.statements(sample) else None)
+
+
 def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
     vintages, options = batch
     readings: list[Reading | UcmError] = []
@@ -66,18 +85,26 @@ def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]
         try:
             with collected_warnings() as said:
                 result = vintage.decompose(options)
-            means = solution_of(result).smoothed.found
-            errors = np.sqrt(solution_of(result).revision_variance)
-            adjusted = solution_of(result).sample.values - means.get("seasonal", 0.0)
+                solution = solution_of(result)
+                cycle, errors = (
+                    solution.smoothed.found["cycle"].copy(),
+                    np.sqrt(solution.revision_variance),
+                )
+                for at, outlook in enumerate(vintage.outlooks[:-1], -len(vintage.outlooks)):
+                    earlier = solve(
+                        solution.sample, _informed(solution.specification, outlook, solution.sample)
+                    )
+                    cycle[at], errors[at] = (
+                        earlier.smoothed.found["cycle"][at],
+                        earlier.revision_variance[at] ** 0.5,
+                    )
+            means = solution.from_data.found
+            adjusted = (
+                solution.sample.values - means.get("seasonal", 0.0) - means.get("calendar", 0.0)
+            )
             readings.append(
                 Reading(
-                    vintage.name,
-                    vintage.span,
-                    means["cycle"],
-                    errors,
-                    adjusted,
-                    str(result.model),
-                    said,
+                    vintage.name, vintage.span, cycle, errors, adjusted, str(result.model), said
                 )
             )
         except UcmError as error:
@@ -86,14 +113,19 @@ def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]
 
 
 def read_last_values(batch: tuple[list[Vintage], Options]) -> list[float]:
-    """Each vintage's latest gap, NaN if it has none. That takes the filter, but no smoother."""
+    """Each vintage's latest gap, NaN if it has none."""
     vintages, options = batch
     gaps = []
     for vintage in vintages:
         try:
             with collected_warnings():
                 sample, specification = vintage.specify(options)
-            gaps.append(specification.extractor(sample).latest_cycle(sample.values))
+            if specification.outlook:
+                gaps.append(
+                    estimate_signals(sample, specification, ["cycle"])[1].means["cycle"][-1]
+                )
+            else:
+                gaps.append(specification.extractor(sample).latest_cycle(sample.values))
         except UcmError:
             gaps.append(np.nan)
     return gaps

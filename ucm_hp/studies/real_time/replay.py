@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Bools
 from ucm_hp.checks import whole_number
+from ucm_hp.decomposition.choosing import modelled
 from ucm_hp.decomposition.options import ModelLike, Options, known_model
+from ucm_hp.decomposition.outside.outlook import Outlook
 from ucm_hp.errors import UcmError, collected_warnings, warn
+from ucm_hp.estimation.effects import CalendarRequest
+from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.fit_result import ArimaFit
+from ucm_hp.estimation.regressors import Regressor, RegressorRequest, columns_of
 from ucm_hp.estimation.statsmodels_fits import is_statsmodels_fit
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
+from ucm_hp.robust.guarded_fit import RobustFit
+from ucm_hp.series.containers import as_pandas, dated
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
-from ucm_hp.series.timeline import Timeline
+from ucm_hp.series.timeline import Freq, Timeline
 from ucm_hp.studies.batches import Runner
 from ucm_hp.studies.real_time.history import History
 from ucm_hp.studies.real_time.readings import (
@@ -34,6 +41,7 @@ from ucm_hp.studies.real_time.readings import (
     read_last_values,
     usable_vintages,
 )
+from ucm_hp.studies.real_time.rounds import Rounds
 from ucm_hp.studies.real_time.study import RealTime
 from ucm_hp.studies.restriction import check_treatments
 
@@ -46,12 +54,19 @@ def realtime(
     filter: Filter | None = None,
     model: ModelLike = None,
     *,
-    log: bool = False,
+    log: bool | Literal["auto"] = False,
     seasonal: bool | int | None = None,
     denoise: Denoise = None,
     outliers: OutlierRequest = False,
     exclude: Exclusion = None,
     drift: bool | None = None,
+    robust: bool | None = None,
+    lamb: float | None = None,
+    freq: Freq = None,
+    calendar: CalendarRequest = False,
+    holidays: HolidayRequest = None,
+    regressors: RegressorRequest = None,
+    outlooks: Mapping[Any, Outlook] | None = None,
     min_obs: int | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
@@ -60,14 +75,19 @@ def realtime(
     """Estimate the gap as it could have been estimated at each date, and see how it was revised.
 
     The model is fitted, and if need be chosen, on each vintage alone. The arguments from `filter`
-    to `drift` are those of `decompose`, and the last three those of `decompose_many`. An `Arima`
-    keeps its parameters throughout; a fit lends only its orders, since it has seen later data.
+    to `regressors` are those of `decompose`, and the last three those of `decompose_many`. An
+    `Arima` keeps its parameters throughout; a fit lends only its orders, since it has seen later
+    data.
 
     Parameters
     ----------
     data
         A table of dates by vintages, oldest first, or one series, which is then cut at each date
         (quasi-real time). Use `log=True` if the vintages' base years differ.
+    outlooks
+        From the period in which each forecast was made to its `Outlook`, as `read_outlooks` gives.
+        The estimate for t takes that of t + 1, when t's first figure is out, or else the latest
+        before it.
     min_obs
         The fewest values that a vintage may have. By default five years', and at least 20.
 
@@ -79,21 +99,37 @@ def realtime(
     0.8
     """
     options = _without_hindsight(
-        Options(filter, model, log, seasonal, denoise, outliers, exclude, drift)
+        Options(
+            filter,
+            model,
+            log,
+            seasonal,
+            denoise,
+            outliers,
+            exclude,
+            drift,
+            robust,
+            lamb,
+            calendar,
+            holidays,
+            regressors,
+        )
     )
     runner = Runner(executor, jobs, progress)
+    data = as_pandas(data)
+    data = dated(data) if isinstance(data, pd.DataFrame) else data
     is_quasi = not isinstance(data, pd.DataFrame | dict) and np.ndim(data) < 2
     is_quasi |= isinstance(data, pd.DataFrame) and data.shape[1] == 1
     if is_quasi:
-        sample = Sample.of(data, log)
+        sample = Sample.of(data, log is True, freq)
         table = Table([sample.name or "the series"], sample.raw[None], sample.timeline, {})
     else:
-        table = Table.of(data)
+        table = Table.of(data, freq=freq)
     timeline = table.timeline.extended(table.timeline.length)
     timeline = (
         timeline
         if timeline.index is not None
-        else Timeline(timeline.length, pd.RangeIndex(timeline.length))
+        else replace(timeline, index=pd.RangeIndex(timeline.length))
     )
     fewest = (
         max(20, round(5 * (timeline.per_year or 0)))
@@ -107,8 +143,19 @@ def realtime(
             f"No vintage can be used: of the last, {[*skipped.values()][-1]}. Add data, or lower "
             "min_obs (--min-obs)."
         )
-    if not log:
+    if isinstance(log, str):  # all vintages must be in the same units
+        first = Sample.on(vintages[0].timeline, vintages[0].raw, None, False)
+        options = replace(
+            options,
+            log=modelled(
+                first, replace(options, outliers=False, exclude=None, regressors=None)
+            ).log,
+        )
+    if not options.log:
         _warn_if_rebased(vintages, timeline.length)
+    options = replace(options, regressors=_dated_regressors(regressors, timeline))
+    rounds = Rounds.of(outlooks, timeline)
+    vintages = rounds.attach(vintages)
 
     def run(
         work: Callable[[tuple[list[Vintage], Options]], list[Any]], items: list[Vintage]
@@ -139,7 +186,7 @@ def realtime(
     if is_quasi:
         last = vintages[-1]
         final = last.decompose(options)
-        cuts = _cuts(last, np.ones(timeline.length, dtype=bool), fewest, timeline)
+        cuts = rounds.attach(_cuts(last, np.ones(timeline.length, dtype=bool), fewest, timeline))
         readings = read(cuts)
         latest = {reading.span[-1]: reading.cycle[-1] for reading in readings}
     else:
@@ -149,12 +196,14 @@ def realtime(
             final = last.decompose(options)
         readings[-1] = replace(readings[-1], warnings=said)
         wanted = first_releases([reading.span for reading in readings], timeline.length) >= 0
-        cuts = _cuts(last, wanted, fewest, timeline)
+        cuts = rounds.attach(_cuts(last, wanted, fewest, timeline))
         latest = dict(zip((cut.span[-1] for cut in cuts), run(read_last_values, cuts), strict=True))
 
     quasi_real = np.full(timeline.length, np.nan)
     quasi_real[list(latest)] = list(latest.values())
-    study = RealTime(History(final, readings, quasi_real, timeline, is_quasi), skipped)
+    study = RealTime(
+        History(final, readings, quasi_real, timeline, is_quasi, bool(outlooks)), skipped
+    )
     for name, reason in list(skipped.items())[:1]:
         warn(
             f"{len(skipped)} of the vintages could not be used (see .skipped). The first, {name}: "
@@ -170,11 +219,23 @@ def realtime(
 
 def _without_hindsight(options: Options) -> Options:
     model = options.model
+    if isinstance(model, RobustFit):
+        return replace(options, model=None)
     if not (isinstance(model, ArimaFit) or is_statsmodels_fit(model)):
         return options
     known = known_model(model)
     drift = bool(known.drift) if options.drift is None else options.drift
     return replace(options, model=(known.order, known.seasonal_order), drift=drift)
+
+
+def _dated_regressors(regressors: RegressorRequest, timeline: Timeline) -> list[Regressor]:
+    """Each on its own index, so that it lines up with a vintage that starts later."""
+    return [
+        Regressor(
+            pd.Series(c.values, timeline.dates(np.arange(len(c.values)))), c.component, name=c.name
+        )
+        for c in columns_of(regressors, timeline)
+    ]
 
 
 def _cuts(vintage: Vintage, wanted: Bools, fewest: int, timeline: Timeline) -> list[Vintage]:

@@ -12,53 +12,52 @@ from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.result import solution_of
 from ucm_hp.decomposition.splitting import decompose
 from ucm_hp.errors import UcmError, collected_warnings
-from ucm_hp.models.filters import Filter
+from ucm_hp.models.filters import Filter, like_hp
 from ucm_hp.series.table import Table
 from ucm_hp.series.timeline import Timeline
+from ucm_hp.studies.real_time.other_filters import beveridge_nelson, boosted_hp, quast_wolters
 from ucm_hp.studies.real_time.readings import Reading, gather, on_grid
 
 Gaps = tuple[Floats, Floats, Floats | None]  # real-time, final, and the revision's standard error
+USUAL = ("Hamilton", "Christiano-Fitzgerald")
+FURTHER = ("Beveridge-Nelson", "boosted HP", "Quast-Wolters")
 
 
-def rival_gaps(readings: list[Reading], filter: Filter, timeline: Timeline) -> dict[str, Gaps]:
-    """The plain filter, Hamilton's and Christiano and Fitzgerald's, on each adjusted vintage."""
+def plain_gaps(readings: list[Reading], filter: Filter, timeline: Timeline) -> Gaps:
+    """The plain filter on each adjusted vintage, with the bands of its own model."""
+    with collected_warnings():
+        plain = [solution_of(decompose(r.adjusted, filter, "implied")) for r in readings]
+    errors = [np.sqrt(solution.revision_variance) for solution in plain]
+    real_time, final, _ = _lined_up([s.smoothed.found["cycle"] for s in plain], readings, timeline)
+    return real_time, final, _lined_up(errors, readings, timeline)[0]
+
+
+def rival_gaps(name: str, readings: list[Reading], filter: Filter, timeline: Timeline) -> Gaps:
+    """These filters take no gaps, so a vintage that has any is left out, as is one too short."""
     from statsmodels.tsa.filters.api import cffilter, hamilton_filter
 
-    year, length = timeline.per_year or 4, timeline.length
-    spans = [reading.span for reading in readings]
-    horizon, lags = max(round(2 * year), 1), int(np.clip(round(year), 1, 12))
-
-    def gaps(paths: list[Floats], errors: list[Floats] | None = None) -> Gaps:
-        final = on_grid(paths[-1], spans[-1], length)
-        return (
-            gather(paths, spans, length),
-            final,
-            gather(errors, spans, length) if errors else None,
-        )
-
-    def through(method: Callable[[Floats], Any], fewest: int) -> Gaps:
-        """These filters take no gaps, so a vintage that has any is left out."""
-        series = (reading.adjusted for reading in readings)
-        return gaps(
-            [
-                np.asarray(method(y)[0])
-                if len(y) >= fewest and np.isfinite(y).all()
-                else np.nan * y
-                for y in series
-            ]
-        )
-
-    with collected_warnings():
-        plain = [decompose(reading.adjusted, filter, "implied") for reading in readings]
-    name = "plain HP" if (filter.m, filter.n) == (2, 0) else "plain filter"
-    return {
-        name: gaps(
-            [solution_of(r).smoothed.means["cycle"] for r in plain],
-            [np.sqrt(solution_of(r).revision_variance) for r in plain],
-        ),
-        "Hamilton": through(lambda y: hamilton_filter(y, horizon, lags), horizon + 2 * lags + 2),
-        "Christiano-Fitzgerald": through(lambda y: cffilter(y, max(1.5 * year, 2), 8 * year), 4),
+    year = timeline.per_year or 4
+    lags, memory = int(np.clip(round(year), 1, 12)), int(np.clip(round(3 * year), 2, 36))
+    one, two, three = (max(round(years * year), 1) for years in (1, 2, 3))
+    horizons = range(one, three + 1, max(one // 12, 1))
+    methods: dict[str, tuple[Callable[[Floats], Any], int]] = {
+        "Hamilton": (lambda y: hamilton_filter(y, two, lags)[0], two + 2 * lags + 2),
+        "Christiano-Fitzgerald": (lambda y: cffilter(y, max(1.5 * year, 2), 8 * year)[0], 4),
+        "Beveridge-Nelson": (lambda y: beveridge_nelson(y, memory), 2 * memory + 2),
+        "boosted HP": (lambda y: boosted_hp(y, like_hp(filter).lamb), 5),
+        "Quast-Wolters": (lambda y: quast_wolters(y, horizons, lags), three + 2 * lags + 2),
     }
+    method, fewest = methods[name]
+    paths = [
+        np.asarray(method(y)) if len(y) >= fewest and np.isfinite(y).all() else np.nan * y
+        for y in (reading.adjusted for reading in readings)
+    ]
+    return _lined_up(paths, readings, timeline)
+
+
+def _lined_up(paths: list[Floats], readings: list[Reading], timeline: Timeline) -> Gaps:
+    spans, length = [reading.span for reading in readings], timeline.length
+    return gather(paths, spans, length), on_grid(paths[-1], spans[-1], length), None
 
 
 def outside_gaps(outside: Any, timeline: Timeline) -> tuple[Floats | None, Floats]:

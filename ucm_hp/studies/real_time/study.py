@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,19 +10,22 @@ import pandas as pd
 
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.errors import UcmError
+from ucm_hp.models.filters import like_hp
 from ucm_hp.series.timeline import Date
 from ucm_hp.studies.real_time.history import History
 from ucm_hp.studies.real_time.readings import first_releases, on_grid
+from ucm_hp.studies.real_time.rivals import FURTHER, USUAL
 from ucm_hp.studies.real_time.scores import RevisionStatistics, correlation, score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-OWN_FINAL = (
-    "Each method is scored against its own final estimate, so the table ranks their stability, "
-    "not their truth."
-)
+_TARGETS = {
+    "own": "Each method is scored against its own final estimate, so the table ranks their "
+    "stability, not their truth.",
+    "hp": "Every method is scored against the plain HP gap of the last vintage.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,46 +90,76 @@ class RealTime:
         return score(columns[estimate][dates], columns["final"][dates], errors)
 
     def compare(
-        self, start: Date = None, end: Date = None, *, outside: Any = None, potential: Any = None
+        self,
+        start: Date = None,
+        end: Date = None,
+        *,
+        outside: Any = None,
+        potential: Any = None,
+        methods: Iterable[str] = (),
+        target: str = "own",
     ) -> pd.DataFrame:
         """The statistics of this method, plain HP, Hamilton's and Christiano and Fitzgerald's.
 
-        Each method is scored against its own final estimate, so the table ranks their stability,
-        not their truth. Only this method's and plain HP's gaps come with bands.
+        Only this method's and plain HP's gaps come with bands.
 
         Parameters
         ----------
+        methods
+            More rivals: any of "Beveridge-Nelson", "boosted HP" and "Quast-Wolters".
+        target
+            "own" scores each method against its own final estimate, which flatters those that only
+            look back. "hp" scores all against the final plain HP gap.
         outside
             Somebody else's gap. It adds `cor_outside`, each real-time gap's correlation with its
             final version, and a row of its own if it is a table of vintages.
         potential
             In place of `outside`, potential output in the last vintage's units, like the CBO's.
         """
-        columns, dates = self._history.columns, self._history.between(start, end)
-        methods = {
-            "embedded": (columns["real_time"], columns["final"], columns["revision_se"])
-        } | self._history.rivals
-        early, benchmark = self._history.outside(outside, potential)
+        history = self._history
+        columns, dates = history.columns, history.between(start, end)
+        if target not in _TARGETS:
+            raise UcmError(f'target must be "own" or "hp", not {target!r}.')
+        plain = "plain HP" if like_hp(self.final.filter) == self.final.filter else "plain filter"
+        gaps = {
+            "embedded": (columns["real_time"], columns["final"], columns["revision_se"]),
+            plain: history.plain,
+        }
+        for name in (*USUAL, *([methods] if isinstance(methods, str) else methods or ())):
+            if name not in (*gaps, *USUAL, *FURTHER):
+                raise UcmError(f"There is no method {name!r}. Choose from {', '.join(FURTHER)}.")
+            gaps[name] = gaps.get(name) or history.rival(name)
+        early, benchmark = history.outside(outside, potential)
         if early is not None and benchmark is not None:
-            methods["outside"] = early, benchmark, None
+            gaps["outside"] = early, benchmark, None
         rows = {}
-        for name, (real_time, final, errors) in methods.items():
+        for name, (real_time, own, errors) in gaps.items():
+            final = history.final_hp if target == "hp" else own
             rows[name] = asdict(
                 score(real_time[dates], final[dates], None if errors is None else errors[dates])
             )
             if benchmark is not None:
                 rows[name]["cor_outside"] = correlation(real_time[dates], benchmark[dates])
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
-        table.attrs["note"] = OWN_FINAL
+        table.attrs["note"] = _TARGETS[target]
         return table
 
     def summary(
-        self, start: Date = None, end: Date = None, *, outside: Any = None, potential: Any = None
+        self,
+        start: Date = None,
+        end: Date = None,
+        *,
+        outside: Any = None,
+        potential: Any = None,
+        methods: Iterable[str] = (),
+        target: str = "own",
     ) -> str:
         """The findings in words, and the table of `compare`."""
         from ucm_hp.report.study_summary import summarize_study
 
-        table = self.compare(start, end, outside=outside, potential=potential)
+        table = self.compare(
+            start, end, outside=outside, potential=potential, methods=methods, target=target
+        )
         return summarize_study(self, start, end, table)
 
     def plot(

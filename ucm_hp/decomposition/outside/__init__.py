@@ -1,0 +1,1 @@
+"""Forecasts and judgements: a few more linear observations of the smoothed paths."""

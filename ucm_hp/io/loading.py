@@ -1,0 +1,108 @@
+"""Reopening a saved run."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.decomposition.choosing import specify
+from ucm_hp.decomposition.options import Options
+from ucm_hp.decomposition.result import Decomposition
+from ucm_hp.decomposition.solution import Solution, solve
+from ucm_hp.errors import UcmError, collected_warnings, warn
+from ucm_hp.io.writing import FORMAT_VERSION
+from ucm_hp.models.arima import Arima
+from ucm_hp.models.filters import Filter
+from ucm_hp.series.indexes import as_dates
+from ucm_hp.series.sample import Sample
+from ucm_hp.series.timeline import Timeline
+
+_AS_SAVED = ("outliers", "exclude", "calendar", "holidays", "regressors", "outlook", "judgement")
+
+
+def load(path: str | os.PathLike[str]) -> Decomposition:
+    """The decomposition in a .json file that `save` or `ucm-hp gap` wrote, in any release.
+
+    Its model is taken as saved, with no new fit, so `.fit` is None. Dates come back as periods
+    where they can.
+
+    Examples
+    --------
+    >>> from ucm_hp import decompose, example, save
+    >>> gap = decompose(example("us-gdp"), log=True)
+    >>> save(gap, "gap.json")
+    >>> load("gap.json").cycle.equals(gap.cycle)
+    True
+    """
+    record = _read(Path(path))
+    try:
+        settings, tables = record["settings"], record["tables"]
+        table = pd.DataFrame(tables["gap"][: len(tables["gap"]) - len(tables.get("forecast", ()))])
+        stored = table["cycle"].to_numpy(float)
+        tried = []
+        for timeline in _timelines(pd.Index(table["date"]), settings):
+            tried.append(_solve(table, timeline, settings))
+            error = np.abs(timeline.pick(tried[-1].smoothed.found["cycle"]) - stored).max()
+            if error <= 1e-6 * (np.abs(stored).max() + table["cycle_se"].max()):
+                return Decomposition(tried[-1], warnings=tuple(record.get("warnings", ())))
+    except (KeyError, TypeError, ValueError, AttributeError) as cause:
+        raise UcmError(
+            f"{path} is damaged or was edited ({cause!r}). Write it again with --out or save."
+        ) from cause
+    warn(f"The gaps stored in {path} do not follow from its data and settings. Was it edited?")
+    return Decomposition(tried[0], warnings=tuple(record.get("warnings", ())))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    cure = "Give a .json file that ucm-hp gap --out, or save, wrote of one decomposition."
+    try:
+        record = json.loads(path.read_bytes())
+    except OSError as error:
+        raise UcmError(f"Cannot read {path}: {error.strerror}. {cure}") from error
+    except ValueError as error:
+        raise UcmError(f"{path} is not JSON. {cure}") from error
+    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
+        raise UcmError(f"{path} is not a saved run. {cure}")
+    if record["format"] > FORMAT_VERSION:
+        raise UcmError(
+            f"{path} is in format {record['format']}, from ucm-hp {record.get('ucm_hp')}. Upgrade "
+            "to that version or a later one."
+        )
+    if not {"model", "filter"} <= set(record.get("settings") or ()):
+        raise UcmError(f"{path} holds a panel, a study or another command's result. {cure}")
+    return record
+
+
+def _timelines(labels: pd.Index, settings: dict[str, Any]) -> list[Timeline]:
+    """The dates as they read; and as consecutive, for a calendar that labels cannot show."""
+    rate = settings.get("freq")
+    consecutive = Timeline(len(labels), labels, rate=rate)
+    if labels.dtype.kind in "iuf":
+        return [consecutive]
+    period = settings.get("period")
+    dates = pd.PeriodIndex(labels, freq=period) if period else as_dates(labels)
+    if dates is None:
+        return [consecutive]
+    return [Timeline.of(dates.rename("date")), consecutive]
+
+
+def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) -> Solution:
+    values, denoise = timeline.spread(table["observed"].to_numpy(float)), settings["denoise"]
+    raw = np.exp(values / 100) if settings["log"] else values
+    sample = replace(Sample.on(timeline, raw, settings["series"], settings["log"]), values=values)
+    options = Options(
+        Filter(**settings["filter"]),
+        Arima(**settings["model"]),
+        denoise=Filter(**denoise) if isinstance(denoise, dict) else denoise,
+        checks_seasonality=False,
+        **{name: settings[name] for name in _AS_SAVED if name in settings},
+    )
+    with collected_warnings():  # the saved run has its own
+        specification = replace(specify(sample, options), is_guarded=settings.get("robust", False))
+        return solve(sample, specification)

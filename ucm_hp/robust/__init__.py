@@ -1,0 +1,1 @@
+"""The default model, and the guard that keeps a crisis from distorting any model."""
