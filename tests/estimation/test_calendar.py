@@ -193,3 +193,12 @@ def test_the_test_for_logs_ignores_the_units_and_passes_over_negative_values():
 def test_bad_calendars(y, arguments, cause):
     with pytest.raises(uh.UcmError, match=cause):
         uh.fit_arima(y, **arguments)
+
+
+def test_local_dates_in_utc_and_numbered_months_have_the_same_calendar():
+    want = columns(MONTHS, ["td", "easter[8]"])
+    in_utc = MONTHS.to_timestamp().tz_localize("Europe/Berlin").tz_convert("UTC")
+    np.testing.assert_array_equal(columns(in_utc, ["td", "easter[8]"]), want)
+    numbered = PLAIN.set_axis(100 * MONTHS.year + MONTHS.month)
+    fits = [uh.fit_arima(y, *AIRLINE, calendar=["td"], freq="monthly") for y in (numbered, PLAIN)]
+    assert fits[0].params.equals(fits[1].params)

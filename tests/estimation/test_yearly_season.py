@@ -73,3 +73,14 @@ def test_the_user_overrules_the_test():
     assert "yearly_cos3" not in uh.fit_arima(y, calendar=["harmonics[2]"]).params
     assert "yearly_sin1" in uh.fit_arima(walk(WEEKS), seasonal=True).params
     assert not choice_of(uh.fit_arima(walk(WEEKS))).effects
+
+
+def test_a_stated_frequency_serves_without_dates():
+    days = pd.date_range("2018-01-01", periods=1200)  # from a Monday
+    y = (walk(days) + season(days) + 3.0 * (days.day_of_week == 0)).to_numpy()
+    fit = uh.fit_arima(y, (0, 1, 0), calendar=True, freq="daily")
+    assert fit.params["day1"] - fit.params["day2"] == pytest.approx(3, abs=0.1)
+    effects, timeline = choice_of(fit).effects, choice_of(fit).timeline
+    assert effects.terms == ("day_of_week", "harmonics[3]")
+    later = effects.columns(timeline.window(10, 50))
+    np.testing.assert_allclose(later, effects.columns(timeline)[:, 10:50])

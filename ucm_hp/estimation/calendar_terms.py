@@ -44,6 +44,12 @@ def most_harmonics(timeline: Timeline) -> int:
     return min(_MOST_HARMONICS, math.ceil(per_year / 2) - 1) if 12.5 < per_year < 367 else 0
 
 
+def waves(years: Floats, harmonics: int) -> Floats:
+    """The cosine and the sine of each harmonic of the year."""
+    turns = np.cumprod(np.tile(np.exp(2j * np.pi * years), (harmonics, 1)), axis=0)
+    return np.stack([turns.real, turns.imag], axis=1).reshape(2 * harmonics, -1)
+
+
 def is_seasonal_term(term: str) -> bool:
     return term == DAY_OF_WEEK or term.startswith("harmonics")
 
@@ -103,23 +109,12 @@ class Almanac:
         stem, _, number = term[:-1].partition("[")
         if stem == "harmonics":
             names = [f"yearly_{wave}{k + 1}" for k in range(int(number)) for wave in ("cos", "sin")]
-            waves = self.waves(np.arange(self.timeline.length), int(number))
-            return dict(zip(names, waves, strict=True))
+            return dict(zip(names, waves(self._elapsed, int(number)), strict=True))
         return {term: self._feast(stem, int(number) if number[0] == "+" else -int(number))}
 
     def knows(self, feast: str) -> bool:
         first, last = years_of(feast_days(feast)[[0, -1]]).tolist()
         return bool(first <= self.years[0] and self.years[-1] <= last)
-
-    def waves(self, positions: Ints, harmonics: int) -> Floats:
-        """The cosine and the sine of each harmonic of the year, which starts on 1 January."""
-        if self.timeline.calendar is None:
-            years = (self.shift + positions) / (self.timeline.per_year or 1.0)
-        else:
-            days = self._days_at(positions) - np.datetime64("2000-01-01")
-            years = days.astype(float) / 365.2425
-        turns = np.cumprod(np.tile(np.exp(2j * np.pi * years), (harmonics, 1)), axis=0)
-        return np.stack([turns.real, turns.imag], axis=1).reshape(2 * harmonics, -1)
 
     @cached_property
     def leap_year_factor(self) -> Floats:
@@ -135,6 +130,14 @@ class Almanac:
             days = self._days_at(np.array([0, self.timeline.length - 1]))
         first, last = years_of(days).tolist()
         return range(first, last + 1)
+
+    @cached_property
+    def _elapsed(self) -> Floats:
+        """The years since 1 January 2000."""
+        positions = np.arange(self.timeline.length)
+        if self.timeline.calendar is None:
+            return (self.shift + positions) / (self.timeline.per_year or 1.0)
+        return (self._days_at(positions) - np.datetime64("2000-01-01")).astype(float) / 365.2425
 
     def _days_at(self, positions: Ints) -> Days:
         instants, calendar = wall_clock(self.timeline.dates(positions)), self.timeline.calendar

@@ -22,6 +22,7 @@ from ucm_hp.statespace.regression import (
     first_dependent,
     least_squares,
     standardize,
+    sweep_out,
 )
 from ucm_hp.statespace.system import Pulse, assemble
 
@@ -192,13 +193,15 @@ class Likelihood:
     def regression(self, free: Floats, orders: Orders) -> Regression:
         """GLS at these ARMA parameters. Residuals are NaN at gaps and in the diffuse start."""
         design = self._design
-        if design.dummies:
+        if self.gaps and not self._has_many_gaps:
             white, _, used = self.whiten(free, orders)
         else:
             white = design.whitened(free, np.array(orders, dtype=np.int64))[0]
             used = np.arange(self.integration.lost, self.levels.shape[1])
             if self.gaps:
-                white, used = white[:, ~design.missing], used[~design.missing]
+                unused = design.missing.copy()
+                sweep_out(white, design.dummies, unused)
+                white, used = white[design.dummies :, ~unused], used[~unused]
         fit = least_squares(self.names, white[:-1], white[-1])
         residuals = np.full(len(self.values), np.nan)
         residuals[self.span.start + used] = fit.residuals

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ucm_hp.arrays import Floats, Ints
+from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.compiler import kernel, subroutine
 from ucm_hp.errors import UcmError
 from ucm_hp.statespace.gains import Gains
@@ -197,6 +197,27 @@ def _correct(
             mse[s, date] = mse[s, date] + sigma2 * variance if known else math.inf
             for j in range(count, width):
                 mean[s, j - count, date] = mean[s, j - count, date] - row[j] if known else math.nan
+
+
+@kernel
+def sweep_out(white: Floats, count: int, absorbed: Bools) -> None:
+    """Make the later rows the innovations that they are if the first `count` are diffuse.
+
+    These are recursive residuals. The dates that determine a coefficient are marked in `absorbed`.
+    """
+    factor, row = np.zeros((count, len(white))), np.zeros(len(white))
+    sizes = np.ones(count)  # those rows are of dummies
+    rank = 0
+    for date in range(white.shape[1]):
+        for j in range(len(white)):
+            row[j] = white[j, date]
+        _rotate_in(factor, row, sizes)
+        for j in range(len(white)):
+            white[j, date] = row[j]
+        before, rank = rank, 0
+        for i in range(count):
+            rank += factor[i, i] != 0.0
+        absorbed[date] |= rank > before
 
 
 @subroutine
