@@ -1,21 +1,24 @@
 """Time and memory of `read_series` on long-form files, against `pandas.read_csv`.
 
 Run ``python benchmarks/reading.py [MEGABYTES ...]`` on Linux or macOS. Each reading has a fresh
-process, the two readers take turns, and the best of three counts.
+process, the two readers take turns, and the best of three counts. With UCM_HP_DATA
+set, it also times `read_vintages` on the Philadelphia Fed's workbook.
 """
 
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
 import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ucm_hp.io.reading import read_series
+from ucm_hp.io.reading import read_series, read_vintages
 
 REPEATS = 3
 # A header and a row for each shape: a statistical office's export, and the barest long table.
@@ -61,6 +64,10 @@ def read_once(path: Path, terms: list[str] | None) -> tuple[float, float]:
 
 def main() -> None:
     """Print a row for each shape and size."""
+    if folder := os.environ.get("UCM_HP_DATA"):
+        book = Path(folder) / "vintages" / "ROUTPUTQvQd.xlsx"
+        times = timeit.repeat(lambda: read_vintages(book), timer=time.process_time, number=1)
+        print(f"read_vintages, {book.name}: {min(times):.3f} s")
     print("shape       MB  read_series  read_csv  ratio  peak MB  of read_csv")
     context = multiprocessing.get_context("spawn")
     with (

@@ -118,6 +118,7 @@ def parse_date(text: str, fractions: bool = True) -> Spelling | None:
     text = fold(_FOOTNOTE.sub("", text.strip())).removeprefix("=").strip("'\"\ufeff\u200b")
     if not _OTHER_NUMBER.fullmatch(text):
         text = _REMARK.sub("", _CLOCK.sub("", text))
+        text = re.sub(r"\((q[1-4]|[1-4]/4)\)$", r" \1", text)
     if _NUMBER.fullmatch(text):
         return Spelling(Form.NUMBER, number=float(text.replace(",", ".")))
     if re.fullmatch(r"(0[1-9]|1[0-2])\.(19|20)\d\d", text):

@@ -65,7 +65,7 @@ ORDINALS = {
     for word in _words(words)
 }
 DATE_FILLERS = YEAR_WORDS | _words(
-    "de del of the st nd rd th er e ème o a y x г 年 年度 日 第 년 일 monday tuesday wednesday "
+    "de del of the st nd rd th er e ème o a y x г 年 年度 日 第 제 년 일 monday tuesday wednesday "
     "thursday friday saturday sunday mon tue wed thu fri sat sun"
 )
 

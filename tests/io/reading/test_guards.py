@@ -40,7 +40,15 @@ both_ways = pytest.mark.parametrize("layout", [down, across])
 @both_ways
 @pytest.mark.parametrize(
     "template",
-    ["{y} {q}/4", "{q}/4 {y}", "{y}. {q}/4", "{y}년 {q}/4분기", "{y}年第{c}季度", "{y}|T{q}"],
+    [
+        "{y} {q}/4",
+        "{q}/4 {y}",
+        "{y}. {q}/4",
+        "{y}년 {q}/4분기",
+        "{y}年第{c}季度",
+        "{y}|T{q}",
+        "{y} (Q{q})",
+    ],
 )
 def test_spellings_of_quarters(file, layout, template):
     got = read(file, quarters(template), layout)
@@ -162,6 +170,27 @@ def test_an_ancient_year_blocks_only_its_own_row(file, order):
         with pytest.warns(UcmWarning, match="left out, as is any year before 1000"):
             got = read_series(file("\n".join(["land,year,income", *lines[::order]])), land)
         assert got.tolist() == [year + 0.5 for year in range(1950, 1960)]
+
+
+def test_a_lone_far_year_blocks_only_its_own_row(file):
+    with pytest.warns(UcmWarning, match="'9999' in row 14.*left out"):
+        assert read(file, [*range(2001, 2013), 9999], down).tolist() == VALUES
+
+
+def test_two_years_or_years_written_as_amounts_do_not_take_the_dates_beside_them(file):
+    def beside(years):
+        rows = zip([*years, *[""] * 12], QUARTERS, strict=False)
+        return file("\n".join([";a;;b", *(f"{y};{y and 7};{q};1" for y, q in rows)]))
+
+    assert list_series(beside([1990, 1991]))["name"].tolist() == ["b"]
+    with pytest.raises(UcmError, match="counts like years"):
+        read_series(beside([f"1 99{n}" for n in range(8)]), "a")
+
+
+def test_group_headings_above_a_blank_row_select(file):
+    lines = [f"{q},1,2,{v},3" for q, v in zip(QUARTERS, VALUES, strict=True)]
+    text = "\n".join([",Chile,,Peru,", ",,,,", "date,gdp,cpi,gdp,cpi", *lines])
+    assert read_series(file(text), ["Peru", "gdp"]).tolist() == VALUES
 
 
 def test_years_past_the_limit_name_it(file):

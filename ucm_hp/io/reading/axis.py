@@ -26,7 +26,7 @@ from ucm_hp.series.frequency import (
 )
 
 SEARCH_DEPTH = 100
-EARLY_YEAR = re.compile(r"-?\d{1,3}")
+EARLY_YEAR = re.compile(r"\d{1,3}|-\d{1,6}")
 YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 # A number with a fraction, unless it may be a decimal year or a month such as 03.2020.
 _NO_DATE = re.compile(

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ucm_hp.arrays import Ints
+from ucm_hp.arrays import Bools, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.axis import EARLY_YEAR, SEARCH_DEPTH, YEAR, Axis
@@ -194,11 +194,7 @@ def _headers(grid: Grid, start: int, time_columns: tuple[int, ...]) -> Cells:
         if filled[row].any() or (grid.delimiter == SPACES and any(above[row])):
             rows.insert(0, row)
         elif complete and not grid.turned and not any(above[row]):
-            # Past a blank row, only words over every column still describe the series.
-            covering = filled[:row, filled[rows].any(axis=0)].all(axis=1)
-            titles = [
-                at for at in range(row) if covering[at] and not any(map(is_number, above[at]))
-            ]
+            titles = _titles(above[:row], above[rows], filled[rows].any(axis=0))
             break
     if grid.delimiter == SPACES and not grid.turned:
         rows, titles = rows[-1:], []
@@ -211,6 +207,18 @@ def _headers(grid: Grid, start: int, time_columns: tuple[int, ...]) -> Cells:
         return full, timed and not grid.turned
 
     return above[sorted(rows, key=merit, reverse=True) + titles]
+
+
+def _titles(lines: Cells, headers: Cells, in_use: Bools) -> list[int]:
+    """Pick, above a blank row, the rows of words that still describe the series.
+
+    They cover most columns, or are the group headings that repeated headers need.
+    """
+    count = np.count_nonzero(in_use)
+    are_repeated = len(set(map(tuple, headers.T[in_use]))) < count
+    covered = (lines[:, in_use] != "").sum(axis=1)
+    describing = np.flatnonzero((2 * covered > count) | (are_repeated & (covered > 1)))
+    return [at for at in describing.tolist() if not any(map(is_number, lines[at]))]
 
 
 def _aligned(body: Body) -> Body:

@@ -1,5 +1,6 @@
 """The series that a table holds: which columns are values, and what labels each series."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -87,6 +88,8 @@ def table_entries(body: Body, settings: Settings) -> list[Entry]:
     numeric = [column for column in numeric if not _counts_time(body, column)] or numeric
     if not numeric:
         return []
+    if body.axis and not body.grid.turned:
+        _refuse_stray_years(body, numeric)
     text = [column for column, kind in content.items() if kind is Content.TEXT]
     grouping = group_rows(body, [] if body.grid.turned and _wide(body) else text, numeric)
     values = _value_columns(body, numeric, grouping)
@@ -138,6 +141,18 @@ def _counts_time(body: Body, column: int) -> bool:
         return False
     counts = [cell.strip() for cell in cells[:50]]
     return any(counts == [str(n) for n in range(first, first + len(counts))] for first in (0, 1))
+
+
+def _refuse_stray_years(body: Body, columns: list[int]) -> None:
+    """Catch years written as amounts, such as 1,990: the values beside them are theirs."""
+    for column in columns:
+        seen = [] if body.header(column) else sample(body.cells(column), 20)[:8]
+        years = [int(y[1] + y[2]) for c in seen if (y := re.fullmatch(r"([12])\D(\d{3})", c))]
+        if len(seen) == len(years) > 4 and set(np.diff(years)) in ({1}, {-1}):
+            raise UcmError(
+                f"{body.grid.column_name(column)} has no header and counts like years, from "
+                f"{seen[0]!r}. Write years without a separator, or else give it a header."
+            )
 
 
 def _value_columns(body: Body, numeric: list[int], grouping: Grouping) -> list[int]:

@@ -138,8 +138,7 @@ def _side_by_side(axis: Axis, rivals: list[Axis], settings: Settings) -> list[Ax
         {
             (min(rival.columns), max(rival.columns))
             for rival in candidates
-            if rival is axis
-            or (rival.wide and rival.regular and not vocabulary.names_revision(rival.title))
+            if rival is axis or _dates_a_table(rival)
             if rival.evident
             or not axis.evident
             or (axis.annual and rival.annual)
@@ -165,6 +164,11 @@ def _side_by_side(axis: Axis, rivals: list[Axis], settings: Settings) -> list[Ax
         cuts = [stop for _, stop in gaps[:-1]]
     blocks = (grid.columns(start, stop) for start, stop in pairwise([0, *cuts, width]))
     return [axes[0] for block in blocks if (axes := find_axes(block, settings))]
+
+
+def _dates_a_table(axis: Axis) -> bool:
+    is_plain = axis.regular or (axis.annual and not axis.title)
+    return axis.wide and is_plain and not vocabulary.names_revision(axis.title)
 
 
 def _distant_dates(axis: Axis) -> list[int]:

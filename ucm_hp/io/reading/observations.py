@@ -115,7 +115,7 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
             return [Observations(entry, frequency, periods, values)]
 
     listed = _Rows(entry, body.axis, entry.rows, values)
-    listed, notes = _without_ancient_years(listed)
+    listed, notes = _within_the_years(listed)
     undated = np.flatnonzero((listed.precision == 0) & listed.present)
     if len(undated):
         raise UcmError(
@@ -131,20 +131,23 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     ]
 
 
-def _without_ancient_years(listed: _Rows) -> tuple[_Rows, tuple[str, ...]]:
-    """Leave out years such as 1 and 730 at the old end of a long annual history."""
+def _within_the_years(listed: _Rows) -> tuple[_Rows, tuple[str, ...]]:
+    """Leave out years such as 1 and 730 before an annual series, and a lone 9999 after it."""
     dated = np.flatnonzero((listed.precision > 0) & listed.present)
     if not len(dated) or not listed.axis.annual:
         return listed, ()
-    is_rising = listed.days[dated[0]] <= listed.days[dated[-1]]
-    older = range(dated[0]) if is_rising else range(dated[-1] + 1, len(listed.rows))
-    ancient = np.zeros(len(listed.rows), dtype=bool)
-    for at in older:
-        ancient[at] = bool(EARLY_YEAR.fullmatch(listed.axis.text(listed.rows[at])))
-    if not (ancient & listed.present).any():
+    ends = [range(dated[0]), range(dated[-1] + 1, len(listed.rows))]
+    older, newer = ends if listed.days[dated[0]] <= listed.days[dated[-1]] else ends[::-1]
+    outside = np.zeros(len(listed.rows), dtype=bool)
+    for at in (*older, *newer):
+        text = listed.axis.text(listed.rows[at])
+        is_late = len(newer) == 1 and text.isdecimal() and int(text) > LAST_YEAR
+        outside[at] = bool(EARLY_YEAR.fullmatch(text)) if at in older else is_late
+    if not (outside & listed.present).any():
         return listed, ()
-    first = listed.date((ancient & listed.present).argmax())
-    return listed.where(~ancient), (f"{first} was left out, as is any year before {FIRST_YEAR}.",)
+    first = listed.date((outside & listed.present).argmax())
+    note = f"{first} was left out, as is any year before {FIRST_YEAR} or after {LAST_YEAR}."
+    return listed.where(~outside), (note,)
 
 
 def _by_frequency(listed: _Rows, wanted: Frequency | None) -> dict[Frequency, _Rows]:
