@@ -123,7 +123,8 @@ def by_round(table: pd.DataFrame, days: Ints, spelled: Ints, first: Observations
         targets = _periods(build_index(ordinals(days, frequency, 3), frequency, 3))
         table, days, spelled = table.T, _days(table.index), precision
     rounds = _round_periods(days, frequency, Frequency(spelled.min()))
-    columns = (pd.Series(values, targets, float).sort_index() for values in table.to_numpy().T)
+    table = table.set_axis(targets).sort_index()
+    columns = (values.rename(None) for _, values in table.items())
     return _filled(dict(zip(rounds, columns, strict=True)))
 
 

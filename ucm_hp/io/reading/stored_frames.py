@@ -47,7 +47,7 @@ def _grid(frame: pd.DataFrame, headers: list[Any]) -> Grid:
     cells = np.empty((len(headers) + len(frame), frame.shape[1]), dtype=object, order="F")
     cells[: len(headers)] = [[str(_text(name)) for name in row] for row in headers]
     for at, (_, column) in enumerate(frame.items()):
-        codes, distinct = pd.factorize(column.array)
+        codes, distinct = pd.factorize(column)
         # NumPy's own scalars print a single-precision 0.1 as 0.1.
         values = np.asarray(distinct) if column.dtype.kind == "f" else distinct
         cells[len(headers) :, at] = np.array([*map(_text, values), ""], dtype=object)[codes]
