@@ -53,7 +53,7 @@ def cases():
 
 
 def run_x13(y, season):
-    """The choices, and each regressor's coefficient and standard error."""
+    """The choices, the log-likelihood, and each coefficient with its error; None if it failed."""
     first = y.index[0]
     start = f"{first.year}.{first.month if season == 12 else first.quarter}"
     text = SPECIFICATION.format(start=start, season=season, values="\n".join(map(str, y)))
@@ -63,32 +63,50 @@ def run_x13(y, season):
         subprocess.run(command, cwd=folder, capture_output=True, check=True)
         lines = Path(folder, "run.udg").read_text().splitlines()
     said = {key: value.strip() for key, _, value in (line.partition(":") for line in lines)}
+    if said["aictest.td"] == "nomodel":
+        return None
     choices = (
         said["aictrans"] == "Log(y)",
         "" if said["aictest.td"] == "no" else said["aictest.td"],
         f"easter[{said['aictest.e.window']}]" if said["aictest.e"] == "yes" else "",
     )
-    return choices, {
-        key.partition("$")[2].lower().replace(" ", "_"): np.array(value.split()[:2], dtype=float)
-        for key, value in said.items()
-        if key.startswith(("Trading Day$", "1-Coefficient Trading Day$", "Leap Year$", "Easter["))
-    }
+    return (
+        choices,
+        float(said["loglikelihood"]),
+        {
+            key.partition("$")[2].lower().replace(" ", "_"): np.array(
+                value.split()[:2], dtype=float
+            )
+            for key, value in said.items()
+            if key.startswith(
+                ("Trading Day$", "1-Coefficient Trading Day$", "Leap Year$", "Easter[")
+            )
+        },
+    )
 
 
 def main():
     warnings.simplefilter("ignore")
     agreements, distance = [], 0.0
     for name, y, season in cases():
-        theirs, coefficients = run_x13(y, season)
+        title = f"{name}, {y.index[0]} to {y.index[-1]}"
+        if (run := run_x13(y, season)) is None:
+            print(f"{title}: X-13 fails to fit it")
+            continue
+        theirs, loglik, coefficients = run
         fit = uh.fit_arima(y, (0, 1, 1), (0, 1, 1, season), log="auto", calendar=True)
         terms = choice_of(fit).effects.terms
         ours = fit.log, *(next((t for t in terms if t[0] == letter), "") for letter in "te")
         agreements.append([a == b for a, b in zip(ours, theirs, strict=True)])
         if ours != theirs:
-            print(f"{name}, {y.index[0]} to {y.index[-1]}: {ours}, where X-13 takes {theirs}")
+            print(f"{title}: {ours}, where X-13 takes {theirs}")
+            continue
+        unit = 100 if fit.log else 1
+        if (higher := fit.loglik + fit.nobs * np.log(unit) - loglik) > 1e-3:
+            print(f"{title}: X-13 stops {higher:.3f} short of the maximum")
             continue
         for key, size in fit.params.drop(["ma1", "sma1"]).items():
-            coefficient, error = coefficients[key] * (100 if fit.log else 1)
+            coefficient, error = coefficients[key] * unit
             distance = max(distance, abs(size - coefficient) / error)
     logs, days, easter = np.sum(agreements, axis=0)
     print(

@@ -13,7 +13,6 @@ from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.feasts import feast_days
 from ucm_hp.estimation.fit_result import choice_of
 from ucm_hp.estimation.fitting import Request, effects_under, preadjust
-from ucm_hp.estimation.regressors import Regressor
 from ucm_hp.series.sample import Sample
 
 X13 = reference("x13_calendar.json")
@@ -119,7 +118,7 @@ def test_years_without_known_holidays_are_announced():
 def test_effects_extend_and_survive_json_and_pickle():
     weather = pd.Series(np.random.default_rng(0).random(312), MONTHS[0] + np.arange(-6, 306))
     sample = Sample.of(np.exp(PLAIN / 100), log=True)
-    given = [Regressor(weather, "cycle", name="weather")]
+    given = [uh.Regressor(weather, "cycle", name="weather")]
     effects = Effects.of(sample, ["td1coef", "easter[8]"], "FR", given)
     assert (effects.names, effects.components) == (
         ("weekday", "easter[8]", "weather"),

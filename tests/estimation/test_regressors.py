@@ -8,7 +8,6 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import ucm_hp as uh
 from tests.helpers import quarterly
 from ucm_hp.estimation.effects import Effects
-from ucm_hp.estimation.regressors import Regressor
 from ucm_hp.series.sample import Sample
 
 RAIN = quarterly(np.random.default_rng(1).standard_normal(120), name="rain")
@@ -20,7 +19,7 @@ Y = quarterly(uh.Arima([0.5], drift=0.4).simulate(120, rng=0)) + 2 * RAIN - 5 * 
 def test_the_fit_is_that_of_statsmodels(gaps):
     y = Y.copy()
     y.iloc[list(gaps)] = np.nan
-    fit = uh.fit_arima(y, (1, 1, 0), regressors=[RAIN, Regressor(TAX, "trend")])
+    fit = uh.fit_arima(y, (1, 1, 0), regressors=[RAIN, uh.Regressor(TAX, "trend")])
     exog = np.column_stack([np.arange(120), RAIN, TAX])
     peer = SARIMAX(y.to_numpy(), exog, (1, 1, 0), use_exact_diffuse=True)
     best = peer.fit([0.4, 2, -5, 0.5, 1], disp=0, cov_type="approx", pgtol=1e-8, factr=10)
@@ -40,7 +39,7 @@ LONGER = pd.concat([quarterly([9.0, 9.0], "1989Q3"), RAIN, quarterly([7.0], "202
         (Y, LONGER.rename("rain")),
         (Y, RAIN.to_timestamp(how="end")),
         (Y.to_timestamp(), RAIN),
-        (Y, Regressor([*RAIN, 7.0], name="rain")),
+        (Y, uh.Regressor([*RAIN, 7.0], name="rain")),
         (Y.to_numpy(), RAIN),
         (Y.set_axis(range(5, 125)), LONGER.rename("rain").set_axis(range(3, 126))),
     ],
@@ -106,4 +105,4 @@ def test_bad_regressors(given, cause):
 
 def test_an_unknown_component():
     with pytest.raises(uh.UcmError, match='"trend", "cycle"'):
-        Regressor(RAIN, "gap")
+        uh.Regressor(RAIN, "gap")

@@ -45,6 +45,13 @@ def test_false_alarms_are_rare(model):
     assert alarms <= 1
 
 
+def test_rare_steps_and_noise_on_business_days_are_no_season():
+    rng, timeline = np.random.default_rng(0), Timeline.of(pd.bdate_range("2010", periods=1500))
+    noise = rng.standard_normal(1500)
+    for y in noise, np.cumsum(noise * (rng.random(1500) < 0.03)), np.ones(1500):
+        assert not find_yearly_season(y, timeline).test.is_seasonal
+
+
 @pytest.mark.parametrize("freq", ["D", "B"])
 def test_daily_data_may_have_both_seasons(freq):
     days = pd.date_range("2018", periods=1200, freq=freq)

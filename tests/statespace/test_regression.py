@@ -4,6 +4,7 @@ import pytest
 import ucm_hp as uh
 from tests import dense
 from tests.helpers import airline, assert_close, random_model
+from ucm_hp.estimation.calendar_terms import waves
 from ucm_hp.estimation.likelihood import measure, pulse_path
 from ucm_hp.models.components import split_model
 from ucm_hp.statespace.gains import compute_gains
@@ -85,3 +86,17 @@ def test_the_pieces_give_the_smoothed_moments_and_agree_with_the_whole_model():
 def test_a_column_that_differencing_removes_is_named():
     with pytest.raises(uh.UcmError, match="effect of summer cannot"):
         measure(airline(), airline().simulate(LENGTH, 0), {"summer": 0.1 * (DATES % 4 == 2)})
+
+
+def test_nearly_collinear_regressors_give_sound_numbers_or_none():
+    model, columns = uh.Arima([0.3]), waves(np.arange(500) / 365.25, 26)
+    system = assemble(split_model(model, uh.Filter.hp(1e9), None).parts)
+    signals = np.array([*system.signals.values(), np.zeros(system.size)])
+    gains = compute_gains(system, signals, np.ones(500, dtype=bool))
+    batch = np.vstack([model.simulate(500, 0), columns])
+    own = np.array([0 * columns, 0 * columns, columns])
+    correction = Correction(gains, gains.filter(batch)[0], range(52), own)
+    total = correction.at_lag(smooth(gains, batch)[0]).mean.sum(axis=0)[0]
+    known = ~np.isnan(total)
+    assert known[366:].all()
+    assert_close(total[known], batch[0, known])

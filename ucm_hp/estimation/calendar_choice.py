@@ -53,7 +53,9 @@ def choose_calendar(
                 likelihood = likelihood_of(values, timeline, frame.integration, pulses, tried)
             except UcmError:  # these dates cannot tell the term from the season or a regressor
                 continue
-            if (fit := refit(best, likelihood)).aicc < best.aicc:
+            fit = refit(best, likelihood)
+            # In a short series two windows may be one regressor. X-13 then takes the longer.
+            if fit.aicc < best.aicc + 1e-6:
                 best, effects = fit, tried
     return effects.closed()
 

@@ -26,6 +26,9 @@ from ucm_hp.statespace.smoother import Moments
 
 # What is left of a column after the earlier ones is rounding error below this share of its size.
 _NEGLIGIBLE = 1e-10
+# A variance of this many σ² says nothing, and the mean beside it has few digits. Harmonics of a
+# year give such variances in its first weeks.
+_UNKNOWN = 1e12
 
 
 class Whitened(NamedTuple):
@@ -193,7 +196,7 @@ def _correct(
                         rounding[j] += abs(u * factor[i, j])
                 elif abs(row[i]) > 100 * _NEGLIGIBLE * rounding[i]:
                     variance = math.inf
-            known = variance < math.inf
+            known = variance < _UNKNOWN
             mse[s, date] = mse[s, date] + sigma2 * variance if known else math.inf
             for j in range(count, width):
                 mean[s, j - count, date] = mean[s, j - count, date] - row[j] if known else math.nan
