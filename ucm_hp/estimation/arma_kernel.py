@@ -325,9 +325,8 @@ def _whiten_across_gaps(
         for j in range(p):
             lag, weight = top - j, ar[j + one]
             for i in range(used if weight else size - size):
-                last[i] -= weight * (
-                    cover[max(i, lag), min(i, lag)] - moment[i] * moment[lag] * inverse
-                )
+                before = cover[i, lag] if i > lag else cover[lag, i]
+                last[i] -= weight * (before - moment[i] * moment[lag] * inverse)
         corner = psi[top] * psi[top]
         for j in range(p):
             corner -= ar[j + one] * last[top - j]

@@ -137,7 +137,8 @@ class Almanac:
         positions = np.arange(self.timeline.length)
         if self.timeline.calendar is None:
             return (self.shift + positions) / (self.timeline.per_year or 1.0)
-        return (self._days_at(positions) - np.datetime64("2000-01-01")).astype(float) / 365.2425
+        days = self._days_at(positions) - np.datetime64("2000-01-01")
+        return np.asarray(days.astype(float) / 365.2425)
 
     def _days_at(self, positions: Ints) -> Days:
         instants, calendar = wall_clock(self.timeline.dates(positions)), self.timeline.calendar

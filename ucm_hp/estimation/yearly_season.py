@@ -76,7 +76,7 @@ def _changes(values: Floats, per_year: float, week: int) -> Floats:
 
 def _clipped(errors: Floats) -> Floats:
     bound = _CLIPPED * robust_scale(errors)
-    return np.clip(errors, -bound, bound)
+    return np.asarray(np.clip(errors, -bound, bound))
 
 
 def _line_ratios(
@@ -91,7 +91,8 @@ def _line_ratios(
     persistence = max(float(autocorrelations(residuals, 1)[0]), 0.0)
 
     def untilted(power: Floats, frequencies: Floats) -> Floats:
-        return power * (1 + persistence**2 - 2 * persistence * np.cos(2 * np.pi * frequencies))
+        gain = 1 + persistence**2 - 2 * persistence * np.cos(2 * np.pi * frequencies)
+        return np.asarray(power * gain)
 
     frequencies = np.arange(1, len(lines) + 1) / per_year
     lines = untilted(lines, frequencies)
