@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS := smoothing fitting startup panels reading bayes real_time
+BENCHMARKS := smoothing fitting startup panels reading bayes real_time scoreboard
 
 .PHONY: demo test lint bench notebooks oldest clean
 .PRECIOUS: $(VENV)/.installed-%

@@ -1,7 +1,7 @@
 """The default's models: a mean that drifts, and a year of AR lags shrunk towards a prior.
 
 A search over orders finds whatever fits the sample, and the forecasts of that may run wild. These
-few models all forecast sensibly, and the first gives way only to strong evidence.
+few models all forecast sensibly, and the first gives way only to evidence.
 """
 
 from __future__ import annotations
@@ -17,13 +17,12 @@ from ucm_hp.arrays import Floats
 from ucm_hp.estimation.arma_kernel import AR_BOUND, MA_BOUND
 from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders
 from ucm_hp.estimation.optimizer import Optimum
-from ucm_hp.robust.shocks import per_period
+from ucm_hp.robust.shocks import SetAside, per_period
 
-MEMORY = 0.97  # the share of a mean that survives a quarter: half is forgotten in six years
-_SHORT_MEMORY = 0.9
+MEMORY = 0.98  # the share of a mean that survives a quarter: half is forgotten in nine years
+_SHORT_MEMORY = 0.94  # or in three
 _MOMENTUM, _PERSISTENCE = 0.25, 0.8  # the first lag of quarterly growth, and of a level
-_TIGHT, _LOOSE = 0.2, 0.5  # prior standard deviations of the first lag; lag j has 1/j of that
-_HANDICAP = 6.0  # in −2·ln likelihood, for each departure from the usual model: odds of 20 to 1
+_TIGHT, _LOOSE = 0.15, 0.5  # prior standard deviations of the first lag; lag j has 1/j of that
 _MOST_LAGS = 12
 _LARGEST_PARTIAL = 0.95  # of the AR part, which is not to act as one more unit root
 
@@ -34,8 +33,9 @@ class Shape(NamedTuple):
     name: str
     integration: Integration
     memory: float | None
-    first_lag: float
-    spread: float
+    first_lag: float = _MOMENTUM
+    spread: float = _TIGHT
+    handicap: float = 0.0  # −2·ln of its prior odds against the usual shape
 
 
 class Shrunk(NamedTuple):
@@ -51,29 +51,29 @@ class Shrunk(NamedTuple):
 
 def shapes(per_year: float, most_differences: int, drift: bool | None) -> list[Shape]:
     """The first is the usual one. A filter with m = 1, or a word on the drift, means d = 1."""
-    slow, fast = (min(per_period(m, per_year), 1 - 2e-5) for m in (MEMORY, _SHORT_MEMORY))
+    # Annual data have one lag to follow growth with, so their mean must move twice as fast.
+    speed = per_year if per_year >= 2 else per_year / 2
+    slow, fast = (min(per_period(m, speed), 1 - 2e-5) for m in (MEMORY, _SHORT_MEMORY))
     if most_differences < 2 or drift is not None:
-        steady = Integration(1, drift=drift is not False)
-        found = [
-            Shape("steady growth" if steady.drift else "no growth", steady, None, _MOMENTUM, _TIGHT)
-        ]
+        name = "no growth" if drift is False else "steady growth"
+        found = [Shape(name, Integration(1, drift=drift is not False), None)]
     else:
-        found = [
-            Shape("drifting growth", Integration(2), slow, _MOMENTUM, _TIGHT),
-            Shape("fast-drifting growth", Integration(2), fast, _MOMENTUM, _TIGHT),
-        ]
-    found.append(found[0]._replace(name=f"{found[0].name}, freer lags", spread=3 * _LOOSE))
-    if not drift:
-        level = per_period(_PERSISTENCE, per_year)
-        found.append(Shape("drifting level", Integration(1), slow, level, _LOOSE))
+        usual = Shape("drifting growth", Integration(2), slow)
+        found = [usual, usual._replace(name="fast-drifting growth", memory=fast, handicap=2.0)]
+    found.append(
+        found[0]._replace(name=f"{found[0].name}, free lags", spread=3 * _LOOSE, handicap=6.0)
+    )
+    if not drift:  # a decade of stagnation may pass for this, so it needs overwhelming evidence
+        first_lag = per_period(_PERSISTENCE, per_year)
+        found.append(Shape("drifting level", Integration(1), slow, first_lag, _LOOSE, 18.0))
     return found
 
 
 def rank_shapes(
-    likelihood_of: Callable[[Integration], Likelihood], shapes: list[Shape], per_year: float
+    likelihood_of: Callable[[Integration], Likelihood], shapes: list[Shape], shocks: SetAside
 ) -> list[Shrunk]:
     """Each shape's fit, the best first."""
-    likelihood_of, lags = cache(likelihood_of), int(np.clip(round(per_year), 1, _MOST_LAGS))
+    likelihood_of, lags = cache(likelihood_of), int(np.clip(round(shocks.per_year), 1, _MOST_LAGS))
     count = likelihood_of(shapes[0].integration).nobs
     lags, fits = min(lags, max(count // 5, 1)), []
 
@@ -82,7 +82,7 @@ def rank_shapes(
         """The products of the series' distances from its drifting mean, at lags 0 to `lags`."""
         free = _mean_term(memory)
         errors = likelihood_of(integration).regression(free, Orders(q=len(free))).residuals
-        padded = np.concatenate([np.zeros(lags), np.nan_to_num(errors, copy=False)])
+        padded = np.concatenate([np.zeros(lags), np.nan_to_num(shocks.discounted(errors))])
         # A missing lag counts as 0, and so does the whole row of a missing date.
         known = padded[lags:] != 0
         lagged = [padded[lags - lag : len(padded) - lag] for lag in range(lags + 1)]
@@ -97,8 +97,7 @@ def rank_shapes(
         orders = Orders(lags, len(free) - lags)
         value = likelihood.objective(orders)(free)
         # The value is per observation, and so compares across differencings.
-        departures = sum(own != usual for own, usual in zip(shape[1:], shapes[0][1:], strict=True))
-        score = 2 * count * value + penalty + _HANDICAP * departures
+        score = 2 * count * value + penalty + shape.handicap
         optimum = Optimum(free, value, True, np.eye(len(free)))
         fits.append(Shrunk(shape.name, likelihood, orders, optimum, covariance, score))
     return sorted(fits, key=lambda fit: fit.score)

@@ -120,7 +120,7 @@ def fit_guarded(sample: Sample, request: Request, *, by_bic: bool = False) -> Ar
                 fit.name,
                 fit.lag_covariance,
             )
-            for fit in rank_shapes(under, tried, per_year)
+            for fit in rank_shapes(under, tried, shocks)
         ]
     known = timeline, request.excluded, plan.test, plan.effects, sample.log
     return RobustFit(Choice(ranked[0], tuple(ranked), *known))

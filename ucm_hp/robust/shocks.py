@@ -60,6 +60,13 @@ class SetAside:
         """At each date, the variance of a lasting move that may follow them."""
         return self._faded(self.sizes**2, self.decay**2, length)
 
+    def discounted(self, errors: Floats) -> Floats:
+        """One-step errors less the share that, in the wake of a shock, is the shock's own."""
+        if not self:
+            return errors
+        usual, wake = robust_scale(errors) ** 2, (1 - self.decay) ** 2 * self.doubt(len(errors))
+        return np.asarray(errors * np.sqrt(usual / (usual + np.append(0.0, wake[:-1]))))
+
     def describe(self, timeline: Timeline) -> tuple[Shock, ...]:
         dates = map(timeline.date, self.positions.tolist())
         return tuple(map(Shock, dates, self.sizes.tolist()))

@@ -3,13 +3,12 @@
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.estimation.hypotheses import robust_scale
 from ucm_hp.robust.cleaning_kernel import accumulate
-from ucm_hp.robust.drifting import MEMORY
 from ucm_hp.robust.shocks import Cleaning, per_period
 
 # The weights that an error keeps after a quarter.
 _MOMENT = 0.8  # about the last year
+_LATELY = 0.97  # and the last decade
 _RUN = 0.9  # in a sum of errors over the two or three years that make a revision
 _RUNS = 0.99  # in the mean square of such sums, of which a sample has few
 
@@ -20,12 +19,9 @@ def recent_variance(cleaning: Cleaning) -> float:
     Turbulence raises it at once, but calm must last to lower it. And errors of one sign in a row,
     as in a recession, count for more than those that cancel, since their sum is what revises.
     """
-    shocks, per_year = cleaning.shocks, cleaning.shocks.per_year
-    dates = np.flatnonzero(~np.isnan(cleaning.errors))
-    ages, errors = dates[-1] - dates, cleaning.errors[dates]
-    if shocks:  # an error in a shock's wake is mostly the shock's, and the bands add that apart
-        usual, wake = robust_scale(errors) ** 2, (1 - shocks.decay) ** 2 * shocks.doubt(dates[-1])
-        errors *= np.sqrt(usual / (usual + np.append(0.0, wake)[dates]))
+    errors, per_year = cleaning.shocks.discounted(cleaning.errors), cleaning.shocks.per_year
+    dates = np.flatnonzero(~np.isnan(errors))
+    ages, errors = dates[-1] - dates, errors[dates]
     run, sums = per_period(_RUN, per_year), errors.copy()
     accumulate(sums, run)
 
@@ -35,4 +31,4 @@ def recent_variance(cleaning: Cleaning) -> float:
         return float(weights @ squares / weights.sum())
 
     squares = errors**2
-    return max(mean(squares, _MOMENT), mean(squares, MEMORY), (1 - run**2) * mean(sums**2, _RUNS))
+    return max(mean(squares, _MOMENT), mean(squares, _LATELY), (1 - run**2) * mean(sums**2, _RUNS))

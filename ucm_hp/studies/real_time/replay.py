@@ -26,7 +26,7 @@ from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
 from ucm_hp.robust.guarded_fit import RobustFit
-from ucm_hp.series.containers import as_pandas, dated
+from ucm_hp.series.containers import as_pandas, only_series
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
 from ucm_hp.series.timeline import Freq, Timeline
@@ -117,9 +117,8 @@ def realtime(
     )
     runner = Runner(executor, jobs, progress)
     data = as_pandas(data)
-    data = dated(data) if isinstance(data, pd.DataFrame) else data
+    data = only_series(data) if isinstance(data, pd.DataFrame) else data
     is_quasi = not isinstance(data, pd.DataFrame | dict) and np.ndim(data) < 2
-    is_quasi |= isinstance(data, pd.DataFrame) and data.shape[1] == 1
     if is_quasi:
         sample = Sample.of(data, log is True, freq)
         table = Table([sample.name or "the series"], sample.raw[None], sample.timeline, {})
