@@ -5,6 +5,7 @@ from scipy.linalg import solveh_banded
 from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.kalman_smoother import SMOOTHER_STATE, SMOOTHER_STATE_COV
 from statsmodels.tsa.statespace.mlemodel import MLEModel
+from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 
 def companion_form(y, phi, drift, sigma2, lamb=1600):
@@ -41,8 +42,16 @@ def statsmodels_gap(y, phi, drift, sigma2):
     )
 
 
+def peer_fit(y):
+    """The drift, φ and σ² of an ARIMA(1,1,0), with the options that make statsmodels quickest."""
+    model = SARIMAX(y, order=(1, 1, 0), trend="c", simple_differencing=True, concentrate_scale=True)
+    found = model.fit(disp=False, cov_type="none", low_memory=True)
+    constant, phi = found.params
+    return constant / (1 - phi), phi, found.scale
+
+
 def banded_hp(y, lamb=1600):
-    """(I + λK′K)·trend = y by SciPy's banded Cholesky solver."""
+    """(I + λK′K)·trend = y by SciPy's banded Cholesky solver, for one column or many."""
     bands = np.empty((3, len(y)))
     bands[0], bands[1], bands[2] = 1 + 6 * lamb, -4 * lamb, lamb
     bands[0, [0, -1]], bands[0, [1, -2]], bands[1, [0, -2]] = 1 + lamb, 1 + 5 * lamb, -2 * lamb

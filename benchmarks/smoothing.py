@@ -1,13 +1,12 @@
 """`decompose` and `hpfilter` against their peers, and the memory that `decompose` takes."""
 
-import tracemalloc
 from functools import partial
 
 import numpy as np
 import tsecon
-from peers import banded_hp, statsmodels_gap
+from peers import banded_hp, peer_fit, statsmodels_gap
 from statsmodels.tsa.filters.hp_filter import hpfilter as statsmodels_hp
-from timing import best_times, report
+from timing import best_times, peak_bytes, report
 from whittaker_eilers import WhittakerSmoother
 
 import ucm_hp as uh
@@ -21,16 +20,37 @@ def our_gap(y):
     return result.filtered.cycle, result.filtered.cycle_mse, result.cycle, result.smoothed.cycle_mse
 
 
-def series(length):
-    return uh.Arima([PHI], drift=DRIFT, sigma2=SIGMA2).simulate(length, rng=0)
+def series(length, missing=0):
+    y = uh.Arima([PHI], drift=DRIFT, sigma2=SIGMA2).simulate(length, rng=0)
+    y[1:][np.random.default_rng(1).random(length - 1) < missing] = np.nan
+    return y
 
 
 def main():
-    for length, target in ((300, 5), (10_000, 50), (1_000_000, 100)):
-        y = series(length)
+    for length, missing, target in (
+        (300, 0, 8),
+        (10_000, 0, 50),
+        (10_000, 0.05, 15),
+        (1_000_000, 0, 100),
+    ):
+        y = series(length, missing)
         ours, theirs = partial(our_gap, y), partial(statsmodels_gap, y, PHI, DRIFT, SIGMA2)
         np.testing.assert_allclose(ours(), theirs(), atol=1e-4)
-        report(f"decompose, {length:,} points", *best_times(ours, theirs), "statsmodels", target)
+        work = f"decompose, {length:,} points" + f", {missing:.0%} missing" * bool(missing)
+        report(work, *best_times(ours, theirs), "statsmodels", target)
+
+    gdp, rates = uh.example("us-gdp"), [2.5] * 8
+    fit = partial(peer_fit, 100 * np.log(gdp.to_numpy()))
+    default = partial(uh.decompose, gdp, log=True)
+    report("The whole default on US GDP", *best_times(default, fit), "one statsmodels fit", 1)
+
+    def with_views():
+        views = [uh.Judgement("cycle", year, 0.0, 0.5) for year in (1995, 2005)]
+        views += [uh.Judgement("trend_growth", date, 2.0, 0.2) for date in ("2010Q4", "2011Q4")]
+        default(model=(1, 1, 0), outlook=uh.Outlook(rates, "annualized"), judgement=views)
+
+    times = best_times(with_views, partial(default, model=(1, 1, 0)))
+    report("A given order with a dozen views", *times, "the same without", 0.5)
 
     for length, target in ((300, 1), (10_000, 3), (1_000_000, 3)):
         y = series(length)
@@ -45,13 +65,12 @@ def main():
         ours, *theirs = best_times(partial(uh.hpfilter, y, 1600), *peers.values())
         report(f"hpfilter, {length:,} points", ours, *min(zip(theirs, peers, strict=True)), target)
 
-    y = series(10_000_000)
-    tracemalloc.start()  # the kernels allocate nothing that grows with the series
-    our_gap(y)
-    print(
-        "decompose, peak memory on 10,000,000 points: "
-        f"{tracemalloc.get_traced_memory()[1] / len(y):.0f} bytes a point (target 120)"
-    )
+    for length, missing, target in ((10_000_000, 0, 120), (1_000_000, 0.05, 300)):
+        size = peak_bytes(partial(our_gap, series(length, missing))) / length
+        print(
+            f"decompose, {length:,} points, {missing:.0%} missing: {size:.0f} bytes a point "
+            f"(target {target})"
+        )
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 
 
@@ -24,9 +25,18 @@ def report(work, ours, theirs, peer, target):
     verdict = "" if theirs / ours >= target else "  SHORT"
     times = f"{_pretty(ours):>9} against {_pretty(theirs):>9}"
     print(
-        f"{work:44} {theirs / ours:7.1f}× (target {target:g}×){verdict:8}{times}, {peer}",
+        f"{work:44} {theirs / ours:7.2f}× (target {target:g}×){verdict:8}{times}, {peer}",
         flush=True,
     )
+
+
+def peak_bytes(job):
+    """The kernels allocate nothing that grows with the series, so NumPy's count is the whole."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def data_file(name):

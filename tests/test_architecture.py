@@ -90,7 +90,7 @@ def compiled_functions(tree):
 
 
 def test_kernels_use_nothing_from_other_files():
-    """The cache of a kernel would outlive a change to another file's function or constant."""
+    """The cache of a kernel would outlive a change to another file, but for `lanes`."""
     assert sum(len(compiled_functions(tree)) for tree in SOURCES.values()) > 10
     for module, tree in SOURCES.items():
         foreign = {
@@ -103,7 +103,7 @@ def test_kernels_use_nothing_from_other_files():
         for function in compiled_functions(tree):
             nodes = [node for statement in function.body for node in ast.walk(statement)]
             used = {node.id for node in nodes if isinstance(node, ast.Name)}
-            assert not used & foreign, f"{module}.{function.name}"
+            assert used & foreign <= {"lanes"}, f"{module}.{function.name}"
 
 
 def test_every_module_has_a_name_of_its_own():

@@ -35,7 +35,8 @@ from ucm_hp.studies.diagnostics import (
     correlation_se,
     diagnose,
 )
-from ucm_hp.studies.panel import Panel, decompose_many
+from ucm_hp.studies.panel import decompose_many
+from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.replay import realtime
 from ucm_hp.studies.real_time.study import RealTime
 from ucm_hp.studies.turns import turning_points

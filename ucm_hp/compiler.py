@@ -6,6 +6,7 @@ code a readable one holds. Here a bad cache costs one compilation, which also re
 
 import hashlib
 import pickle
+import pkgutil
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -18,12 +19,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds only: the other fast-math flags would break the tests for NaN.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_LANES = hashlib.sha256(pkgutil.get_data("ucm_hp", "lanes.py") or b"").hexdigest()
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, and keep the result on disk where that is possible.
 
-    numba notices changes only in a kernel's own file, so a kernel calls no kernel of another.
+    numba notices changes only in a kernel's own file, so a kernel calls no kernel of another. The
+    one exception is `lanes`, whose source is part of every key.
     """
     compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # no folder can be written, or there is no source file
@@ -32,8 +35,10 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a function that only kernels call. It needs no wrapper, which saves time."""
-    compiled = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    """Compile a function that only kernels call. It is inlined, and needs no wrapper."""
+    compiled = numba.njit(
+        forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
+    )(function)
     return cast(Function, compiled)
 
 
@@ -62,7 +67,7 @@ class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
         source = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, source)
         options = {name: sorted(v) if isinstance(v, set) else v for name, v in _OPTIONS.items()}
-        self._build = source, options, numba.__version__, numba.config.BOUNDSCHECK
+        self._build = source, options, numba.__version__, numba.config.BOUNDSCHECK, _LANES
 
     def _index_key(self, signature: Any, codegen: Any) -> str:
         # Text, so that the index can be read even when a class that it names is gone.

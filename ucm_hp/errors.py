@@ -15,6 +15,7 @@ class UcmWarning(UserWarning):
     """Doubtful input. The result stands, but the message says why to check it."""
 
 
+_OURS = ("ucm_hp", "contextlib")  # `recorded_warnings` is left by way of the latter
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
@@ -24,7 +25,7 @@ def warn(message: str) -> None:
         notes.append(message)
         return
     level, frame = 1, sys._getframe()  # noqa: SLF001 (documented, despite its name)
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "ucm_hp":
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UcmWarning, stacklevel=level)
 

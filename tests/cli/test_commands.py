@@ -224,7 +224,7 @@ def test_a_first_run_compiles_where_the_package_cannot_be_written(tmp_path):
         check=True,
     )
     assert done.stderr.startswith(b"Compiling")
-    assert b"-2.04% at 2009Q3" in done.stdout
+    assert b"-2.22% at 2009Q3" in done.stdout
     assert not {b"statsmodels", b"matplotlib", b"scipy.optimize"} & set(done.stdout.split())
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import ucm_hp as uh
 from tests.helpers import quarterly
+from ucm_hp.series.timeline import Timeline
 
 MODEL = uh.Arima([0.3], drift=0.5)
 Y = MODEL.simulate(60, rng=0) + 100
@@ -181,3 +182,11 @@ def test_a_series_coarser_than_its_index_is_noticed():
     y = pd.Series(Y, pd.date_range("1990", periods=60, freq="QS")).asfreq("MS")
     with pytest.warns(uh.UcmWarning, match="one date in 3"):
         uh.decompose(y, model=(0, 1, 0))
+
+
+@pytest.mark.parametrize("freq", ["YS", "QE", "QS-FEB", "6MS", "MS", "BME", "Y", "Q", "M", "2Q"])
+def test_plain_dates_are_placed_as_pandas_places_them(freq):
+    make = pd.period_range if freq in ("Y", "Q", "M", "2Q") else pd.date_range
+    timeline = Timeline.of(make("1968-05", periods=40, freq=freq))
+    for date in ("1965", "1971", "1969Q1", "1975Q4", "1970-06", "2001-12", pd.Period("1969Q3")):
+        assert timeline.span(date) == timeline.calendar.within(timeline._bounds(date))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -72,12 +72,16 @@ class Paths:
             )
         return component
 
-    def columns(self) -> dict[str, Floats]:
-        """Every component beside its standard error."""
-        columns = {}
+    def columns(self) -> dict[str, Callable[[], Floats]]:
+        """What makes each component, and its standard error."""
+        columns: dict[str, Callable[[], Floats]] = {}
         for name in self.names:
-            columns[name], columns[f"{name}_se"] = self.means[name], np.sqrt(self.mses[name])
+            columns[name] = partial(self._mean, name)
+            columns[f"{name}_se"] = partial(np.sqrt, self.mses[name])
         return columns
+
+    def _mean(self, name: str) -> Floats:
+        return self.found[name] if name in self.found else self.means[name]
 
 
 class Interval(NamedTuple):
@@ -150,7 +154,7 @@ class Estimates:
 
     def to_frame(self) -> pd.DataFrame:
         """Every component beside its standard error."""
-        return self._timeline.frame(self._paths.columns())
+        return self._timeline.frame({name: make() for name, make in self._paths.columns().items()})
 
     def __repr__(self) -> str:
         return f"<Estimates of {', '.join(self.components)} at {self._timeline.length} dates>"

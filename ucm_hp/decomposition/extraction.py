@@ -65,7 +65,8 @@ class Extractor:
         by_remainder = names is None and len(self.names) == 2 and observed.all()
         names = ["cycle"] if by_remainder else names or self.names
         gains = self.gains(names, observed)
-        innovations, means = gains.filter(self._batch(values))
+        batch = self._batch(values)
+        innovations, means = gains.filter(batch, overwrite=batch is not values)
         early, late = smooth_filtered(gains, innovations, means, self.split.model.sigma2)
         if self.regressors:
             correction = self._correction(gains, innovations, names)
@@ -126,15 +127,17 @@ class Extractor:
             errors += rng.standard_normal((draws, 1)) * self._doubt(names, observed)
         return errors
 
-    def covariances(self, names: Sequence[str], observed: Bools, sums: Sums) -> Floats:
+    def covariances(
+        self, names: Sequence[str], gains: Gains, observed: Bools, sums: Sums
+    ) -> Floats:
         """(names, sums, dates): of the smoothed errors with those of sums of the first names."""
-        signals, length = Signals(self.split, self.pulses, names), len(observed)
+        length = len(observed)
         columns = np.array([column.values for column in self.regressors.values()]).reshape(
             -1, length
         )
         found = self.split.model.sigma2 * cross_covariances(
-            signals.system,
-            signals.readers,
+            gains.system,
+            gains.signals,
             observed,
             self.pulses,
             columns,

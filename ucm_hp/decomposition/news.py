@@ -80,6 +80,8 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
 def _positions(old: Sample, new_values: SeriesLike, count: int) -> Ints:
     timeline = old.timeline
     dated = Timeline.of(new_values.index) if isinstance(new_values, pd.Series) else Timeline(count)
+    if timeline.calendar and dated.index is not None and dated.index.dtype.kind in "iuf":
+        dated = Timeline.of(dated.index, timeline.per_year)  # numbers may be dates at its frequency
     if dated.index is None or (
         dated.calendar is None and not isinstance(dated.index, pd.DatetimeIndex)
     ):

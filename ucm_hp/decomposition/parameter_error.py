@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.fit_result import choice_of
 from ucm_hp.models.transfer import inverse_roots
+from ucm_hp.progress import progress_bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,29 +56,16 @@ def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUnce
     totals: list[dict[str, Floats]] = [
         {name: np.zeros(len(sample.values)) for name in centre.names} for centre in centres
     ]
-    moved, kept, tried = np.zeros(len(sample.values)), 0, 0
-    while kept < draws:
-        if (tried := tried + 1) > 20 * draws:
-            raise UcmError(
-                f"Almost no parameters near those of {estimate.model} can be decomposed. Take a "
-                "simpler model."
-            )
-        drawn = _draw_specification(specification, estimate, rng)
-        if drawn is None:
-            continue
-        kept += 1
-        results = estimate_signals(sample, drawn, smoothed.names)
-        for centre, paths, total in zip(centres, results, totals, strict=True):
-            for name, running in total.items():
-                running += (
-                    paths.mses[name] + np.nan_to_num(paths.means[name] - centre.means[name]) ** 2
-                ) / draws
-        moved += (results[1].means["cycle"] - smoothed.means["cycle"]) ** 2 / draws
-    if tried > 2 * draws:
-        warn(
-            f"{1 - draws / tried:.0%} of the parameter draws were not stationary, invertible or "
-            "admissible, so the normal approximation is poor. A simpler model would be safer."
-        )
+    moved = np.zeros(len(sample.values))
+    with progress_bar(draws, "draws") as advance:
+        for drawn in _draw_specifications(specification, estimate, draws, rng):
+            results = estimate_signals(sample, drawn, smoothed.names)
+            for centre, paths, total in zip(centres, results, totals, strict=True):
+                for name, running in total.items():
+                    distance = np.nan_to_num(paths.means[name] - centre.means[name])
+                    running += (paths.mses[name] + distance**2) / draws
+            moved += (results[1].means["cycle"] - smoothed.means["cycle"]) ** 2 / draws
+            advance(1)
     whole, timeline = totals[1]["cycle"], sample.timeline
     lasting = final_mse(sample, specification)
     tiny = np.finfo(float).tiny  # an exact judgement leaves no error to share
@@ -90,6 +79,26 @@ def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUnce
         Estimates(Paths(filtered.means, totals[0]), timeline),
         shares,
     )
+
+
+def _draw_specifications(
+    specification: Specification, estimate: Candidate, draws: int, rng: np.random.Generator
+) -> Iterator[Specification]:
+    kept, tried = 0, 0
+    while kept < draws:
+        if (tried := tried + 1) > 20 * draws:
+            raise UcmError(
+                f"Almost no parameters near those of {estimate.model} can be decomposed. Take a "
+                "simpler model."
+            )
+        if drawn := _draw_specification(specification, estimate, rng):
+            kept += 1
+            yield drawn
+    if tried > 2 * draws:
+        warn(
+            f"{1 - draws / tried:.0%} of the parameter draws were not stationary, invertible or "
+            "admissible, so the normal approximation is poor. A simpler model would be safer."
+        )
 
 
 def _draw_specification(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -62,14 +62,15 @@ class Solution:
         )[1]
         return smoothed.part(slice(-steps, None))
 
+    @property
+    def headings(self) -> list[str]:
+        return list(
+            table_columns(self.sample.values, self.filtered, self.smoothed, self.sample.log)
+        )
+
     def columns(self) -> dict[str, Floats]:
-        columns = {"observed": self.sample.values} | self.smoothed.columns()
-        first = {name: columns.pop(name) for name in ("observed", "trend", "cycle", "cycle_se")}
-        first["filtered_cycle"] = self.filtered.means["cycle"]
-        first["filtered_cycle_se"] = np.sqrt(self.filtered.mses["cycle"])
-        if self.sample.log:
-            columns["trend_level"] = np.exp(first["trend"] / 100)
-        return first | columns
+        columns = table_columns(self.sample.values, self.filtered, self.smoothed, self.sample.log)
+        return {name: make() for name, make in columns.items()}
 
     def rising(self, filtered: bool) -> Floats:
         change = self.changes[0 if filtered else 1]
@@ -83,6 +84,21 @@ class Solution:
             return np.asarray(mean + extractor.draw_errors([component], values, draws, rng)[0])
         errors = given.correct(extractor.draw_errors(given.names, values, draws, rng), rng)
         return np.asarray(mean + errors[given.names.index(component), :, : len(mean)])
+
+
+def table_columns(
+    values: Floats, filtered: Paths, smoothed: Paths, log: bool
+) -> dict[str, Callable[[], Floats]]:
+    """What makes each column of a result's table, so that a panel pays only for those it reads."""
+    rest = smoothed.columns()
+    columns = {"observed": lambda: values} | {
+        name: rest.pop(name) for name in ("trend", "cycle", "cycle_se")
+    }
+    columns["filtered_cycle"] = lambda: filtered.found["cycle"]
+    columns["filtered_cycle_se"] = lambda: np.sqrt(filtered.mses["cycle"])
+    if log:
+        rest["trend_level"] = lambda: np.exp(smoothed.means["trend"] / 100)
+    return columns | rest
 
 
 def cycle_by_source(solution: Solution, steps: int = 0) -> dict[str, Floats]:
@@ -127,7 +143,7 @@ def _solve_with_statements(sample: Sample, specification: Specification) -> Solu
     names, dates = specification.extractor(sample).names, slice(len(sample.values))
     extractor, values, (filtered, smoothed, gains), given = _pass(sample, specification, names)
     check_accuracy(extractor, values, gains, smoothed)
-    if specification.outlook and not specification.outlook.statements(sample):
+    if specification.outlook and not specification.outlook.ahead(sample):
         warn(
             "The outlook is stale or empty: it says nothing of any date after "
             f"{sample.timeline.label(sample.last)}, and was not used. Give a newer one."
@@ -163,5 +179,7 @@ def _pass(
         return _Pass(extractor, values, extractor.estimate(values, names), None)
     estimates = extractor.estimate(values, list(dict.fromkeys([*SIGNALS, *names])))
     error = specification.outlook.relative_error if specification.outlook else 0.0
-    given = condition(extractor, estimates[1].row(), ~np.isnan(values[0]), statements, error)
+    given = condition(
+        extractor, estimates[2], estimates[1].row(), ~np.isnan(values[0]), statements, error
+    )
     return _Pass(extractor, values, estimates, given)

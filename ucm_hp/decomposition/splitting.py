@@ -91,7 +91,7 @@ def decompose(
     >>> from ucm_hp import example
     >>> gap = decompose(example("us-gdp"), log=True)
     >>> print(f"{gap.cycle.iloc[-1]:.1f} ± {gap.smoothed.cycle_mse.iloc[-1] ** 0.5:.1f}")
-    -2.0 ± 1.7
+    -2.2 ± 1.7
     """
     options = Options(
         filter,

@@ -12,11 +12,11 @@ from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.conditioning import condition
 from ucm_hp.decomposition.outside.statements import SIGNALS
+from ucm_hp.decomposition.signals import Signals
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.estimation.likelihood import measure, pulse_path
 from ucm_hp.estimation.treatments import Outlier, describe_pulses
 from ucm_hp.models.arima import process_of
-from ucm_hp.models.components import Split
 from ucm_hp.models.filters import factor_of
 from ucm_hp.models.transfer import memory
 from ucm_hp.series.sample import Sample
@@ -28,12 +28,13 @@ _LONGEST_MEMORY = 20_000
 _LONGEST_FUTURE = 2_000_000
 
 
-def with_future(split: Split, observed: Bools) -> Bools:
+def _with_future(extractor: Extractor, observed: Bools) -> Bools:
     """The pattern of observations once so many have followed that no estimate moves any more."""
+    split = extractor.split
     of_filter = memory(split.parts["cycle"].stationary.poles + factor_of(split.filter).zeros)
     of_model = min(memory(process_of(split.model).stationary.zeros), _LONGEST_MEMORY)
-    states = sum(len(p.stationary.poles + p.differencing.zeros) + 1 for p in split.parts.values())
-    future = int(min(1.2 * max(of_filter, of_model), _LONGEST_FUTURE)) + 2 * states
+    states = Signals(split, extractor.pulses, ()).system.size
+    future = int(min(1.2 * max(of_filter, of_model), _LONGEST_FUTURE)) + states
     return np.concatenate([observed, np.ones(future, dtype=bool)])
 
 
@@ -45,16 +46,17 @@ def final_mse(sample: Sample, specification: Specification) -> Floats:
     split, length = specification.split, len(sample.values)
     judgements = replace(specification, outlook=None).statements(sample)
     ahead = np.ones(max([length, *(s.dates.stop for s in judgements)]) - length, dtype=bool)
-    observed = with_future(split, np.concatenate([~np.isnan(sample.values), ahead]))
     extractor = Extractor(split, specification.extractor(sample).pulses)
+    observed = _with_future(extractor, np.concatenate([~np.isnan(sample.values), ahead]))
     no_series = np.empty((0, len(observed)))
-    mse = smooth(extractor.gains(["cycle"], observed), no_series, split.model.sigma2)[1].mse[0]
+    names = SIGNALS if judgements else ["cycle"]
+    gains = extractor.gains(names, observed)
+    mses = dict(zip(names, smooth(gains, no_series, split.model.sigma2)[1].mse, strict=True))
     if judgements:  # only their covariances count, so they are taken to agree with a series of 0
-        zeros: dict[str, Floats] = dict.fromkeys(SIGNALS, np.zeros(len(observed)))
         agreeing = [statement._replace(target=0.0) for statement in judgements]
-        prior = Paths(zeros, zeros | {"cycle": mse})
-        mse = condition(extractor, prior, observed, agreeing, 0.0).paths().mses["cycle"]
-    return np.asarray(mse[:length])
+        prior = Paths({name: 0 * mse for name, mse in mses.items()}, mses)
+        mses = condition(extractor, gains, prior, observed, agreeing, 0.0).paths().mses
+    return np.asarray(mses["cycle"][:length])
 
 
 def probability_positive(mean: Floats, mse: Floats) -> Floats:

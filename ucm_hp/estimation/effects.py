@@ -56,6 +56,8 @@ class Effects:
         regressors: RegressorRequest = None,
     ) -> Effects:
         """Check the arguments of these names. Holidays alone ask for the calendar to be chosen."""
+        if calendar is False and holidays is None and regressors is None:
+            return cls(log=sample.log)
         timeline, free_days = sample.timeline, Holidays.of(holidays)
         origin = Almanac(timeline, free_days)
         if calendar is None or isinstance(calendar, bool | np.bool_):

@@ -21,7 +21,7 @@ from ucm_hp.report.gap_document import Extras, gap_document
 from ucm_hp.report.page import render_page
 from ucm_hp.report.study_documents import panel_document, study_document
 from ucm_hp.series.sample import SeriesLike
-from ucm_hp.studies.panel import Panel
+from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.study import RealTime
 from ucm_hp.version import __version__
 

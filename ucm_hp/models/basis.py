@@ -7,12 +7,13 @@ the state's size, then h(L)e_t = c′x_t with c = h(F)g.
 
 import math
 from collections import Counter
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from ucm_hp.arrays import Complexes, Floats
-from ucm_hp.compiler import kernel
+from ucm_hp.arrays import Complexes, Floats, Ints
+from ucm_hp.compiler import kernel, subroutine
 from ucm_hp.models.transfer import Transfer
 
 
@@ -32,16 +33,23 @@ def realize(*processes: Transfer) -> Basis:
             poles += (Counter(process.poles) - Counter(poles)).elements()
     padding = max(0, *(len(process.zeros) + 1 - len(process.poles) for process in processes))
     size = len(poles) + padding
-    sections = np.array([pole for pole in poles if pole.imag >= 0] + [0] * padding, dtype=complex)
+    sections = [pole for pole in poles if pole.imag >= 0] + [0j] * padding
+    groups = [
+        sections,
+        *(roots for process in processes for roots in (process.zeros, process.poles)),
+    ]
+    roots = np.array([root for group in groups for root in group], dtype=complex)
+    ends = np.array([0, *accumulate(map(len, groups))], dtype=np.int64)
     transition, impact = np.zeros((size, size)), np.zeros(size)
-    _cascade(sections, transition, impact, np.zeros(size + 1))
-
     loadings = np.empty((len(processes), size))
-    for row, process in enumerate(processes):
-        loading = impact.astype(complex)
-        zeros, own = np.array(process.zeros, dtype=complex), np.array(process.poles, dtype=complex)
-        _apply(transition, zeros, own, loading)
-        loadings[row] = process.scale * loading.real
+    _realize(
+        roots,
+        ends,
+        np.array([p.scale for p in processes], dtype=float),
+        transition,
+        impact,
+        loadings,
+    )
     return Basis(transition, impact, loadings)
 
 
@@ -61,6 +69,27 @@ def covariances(later: Transfer, earlier: Transfer, count: int) -> Floats:
 
 
 @kernel
+def _realize(
+    roots: Complexes,
+    ends: Ints,
+    scales: Floats,
+    transition: Floats,
+    impact: Floats,
+    loadings: Floats,
+) -> None:
+    """Between `ends`, `roots` holds the sections' poles, then each process's zeros and poles."""
+    _cascade(roots[: ends[1]], transition, impact, np.zeros(len(impact) + 1))
+    loading = np.zeros(len(impact), dtype=np.complex128)
+    for row in range(len(scales)):
+        for i in range(len(impact)):
+            loading[i] = impact[i]
+        start, middle, stop = ends[2 * row + 1], ends[2 * row + 2], ends[2 * row + 3]
+        _apply(transition, roots[start:middle], roots[middle:stop], loading)
+        for i in range(len(impact)):
+            loadings[row, i] = scales[row] * loading[i].real
+
+
+@subroutine
 def _cascade(sections: Complexes, transition: Floats, impact: Floats, feed: Floats) -> None:
     """Fill F and g. `feed` is a section's input in terms of x_(t−1) and, last, e_t."""
     size = len(impact)
@@ -94,7 +123,7 @@ def _cascade(sections: Complexes, transition: Floats, impact: Floats, feed: Floa
         first = last + 1
 
 
-@kernel
+@subroutine
 def _apply(transition: Floats, zeros: Complexes, poles: Complexes, vector: Complexes) -> None:
     """Multiply `vector` by ∏(I − zero·F) / ∏(I − pole·F), reordering `zeros`.
 

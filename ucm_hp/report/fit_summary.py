@@ -11,7 +11,7 @@ AT_BOUND = "An MA root is on the unit circle, a sign of needless differences or 
 
 
 def describe_calendar(effects: Effects) -> str:
-    parts = list(effects.terms) + ["February scaled to its mean length"] * effects.has_prior
+    parts = list(effects.terms) + ["leap years scaled out"] * effects.has_prior
     if holidays := effects.holidays:
         which = f"the holidays of {holidays.country}" if holidays.country else "the given holidays"
         parts.append(f"{which} count as Sundays")

@@ -136,7 +136,9 @@ class _Plot:
         )
         ax.set_ylim(0, 1.1 * float(top))
         ratio = self.result.reliability.ratio
-        title = f"Mean squared error of the cycle: {ratio:.2f} times as large in real time"
+        title = (
+            f"Mean squared error of the cycle: {ratio:.2f} times as large at first as in the end"
+        )
         self._finish(ax, title, "squared % points" if solution.sample.log else "squared units")
 
     def part(self, name: str, ax: Axes) -> None:

@@ -114,7 +114,7 @@ def findings(result: Decomposition) -> Iterator[Row]:
             f"Later data will move it by about {number(latest.revision_se)} (one s.d.), mostly "
             f"within "
             f"{count} {_period(sample.timeline)}{'s' * (count != 1)}. The final standard error is "
-            f"{number(latest.final_se)}; real-time over final MSE is {steady.ratio:.2f}."
+            f"{number(latest.final_se)}; filtered over final MSE is {steady.ratio:.2f}."
         ),
     )
     if not solution.specification.is_implied and np.isfinite(sample.values).sum() > 2:
@@ -163,7 +163,7 @@ def _outside(result: Decomposition, latest: Latest) -> Iterator[Row]:
         for name, path in cycle_by_source(solution).items()
     }
     yield "Data alone", f"would give {parts['data']}{latest.unit}"
-    if outlook and outlook.statements(sample):
+    if outlook and outlook.ahead(sample):
         end = outlook.label(outlook.entries[-1], sample.timeline)
         yield (
             "Outlook",

@@ -14,7 +14,7 @@ from ucm_hp.report.study_plots import panel_chart, study_chart
 from ucm_hp.report.study_summary import study_findings, study_title
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.series.timeline import Date
-from ucm_hp.studies.panel import Panel
+from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.study import RealTime, history_of
 
 _LEGEND = (

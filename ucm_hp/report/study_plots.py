@@ -23,7 +23,7 @@ from ucm_hp.report.charts import (
 )
 from ucm_hp.report.study_summary import study_title
 from ucm_hp.series.sample import SeriesLike
-from ucm_hp.studies.panel import Panel
+from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.study import RealTime, history_of
 
 if TYPE_CHECKING:

@@ -5,7 +5,9 @@ The arithmetic is NumPy's: pandas 2 turns periods into nanoseconds, which begin 
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -38,6 +40,7 @@ _PERIODS_A_YEAR = {"Y": 1.0, "A": 1.0, "Q": 4.0, "M": 12.0, "W": Frequency.WEEKL
 _HOUR = 3_600_000_000  # in microseconds
 _DAY = 24 * _HOUR
 _LAST_DAY = 31
+_PLAIN_DATE = re.compile(r"([12]\d{3})(?:Q([1-4])|-(0[1-9]|1[0-2]))?")
 _PLAIN_OFFSETS: dict[type, int] = {
     getattr(pd.offsets, period + edge): months
     for period, months in (("Month", 1), ("Quarter", 3), ("Year", 12))
@@ -97,6 +100,22 @@ class Calendar:
             wanted = self._days(wall_clock(bounds))
             first, last = first + int(days[0] < wanted[0]), last - int(days[1] > wanted[1])
         return range(first, last + 1)
+
+    def within_months(self, months: range) -> range | None:
+        """The same for whole months, without pandas; None unless the grid is of calendar months."""
+        if (grid := self._in_months) is None:
+            return None
+        origin, step = grid
+        return range((months[0] - origin) // step, (months[-1] - origin) // step + 1)
+
+    @cached_property
+    def _in_months(self) -> tuple[int, int] | None:
+        """The month in which position 0 starts, and the months in a step."""
+        if self.unit == "period" and (first := months_in(self.first)):
+            return first.start, len(first) * self.step
+        if self.unit == "month" and 12 % self.step == 0 and not self.is_local_in_utc:
+            return int(self._count(self._start)[0]) // self.step * self.step, self.step
+        return None
 
     def dates(self, positions: Ints) -> pd.Index:
         """The dates at these positions, of the kind that the user's index holds."""
@@ -174,6 +193,18 @@ def wall_clock(dates: pd.Index) -> Instants:
         return np.asarray(dates.asfreq("us", "S").asi8).view("datetime64[us]")
     stamps = dates if isinstance(dates, pd.DatetimeIndex) else pd.DatetimeIndex(dates)
     return (stamps.tz_localize(None) if stamps.tz else stamps).values
+
+
+def months_in(date: object) -> range | None:
+    """The months, from January 1970, of a calendar year, quarter or month in its plainest form."""
+    if isinstance(date, pd.Period):
+        count = {"Y-DEC": 12, "Q-DEC": 3, "M": 1}.get(date.freqstr)
+        return range(count * date.ordinal, count * (date.ordinal + 1)) if count else None
+    if not (isinstance(date, str | int) and (match := _PLAIN_DATE.fullmatch(str(date)))):
+        return None
+    count = 3 if match[2] else 1 if match[3] else 12
+    first = 12 * (int(match[1]) - 1970) + count * (int(match[2] or match[3] or 1) - 1)
+    return range(first, first + count)
 
 
 def infer_calendar(dates: DateIndex) -> tuple[Calendar | None, Ints | None]:

@@ -59,8 +59,12 @@ def date_column(frame: pd.DataFrame) -> Hashable | None:
     index = frame.index
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) or frame.shape[1] < 2:
         return None
+    if frame.columns.dtype.kind in "iu" and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
+        return None  # nothing to look for among thousands of numbered columns
     found = []
-    for at, (name, dtype) in enumerate(frame.dtypes.items()):
+    for at, (name, dtype) in enumerate(
+        zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True)
+    ):
         is_numeric = dtype.kind in "iuf"
         if not is_numeric or (isinstance(name, str) and names_time(name)):
             distinct = pd.Index(frame.iloc[:, at].dropna().unique())

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.series.calendars import Calendar, DateIndex, infer_calendar, wall_clock
+from ucm_hp.series.calendars import Calendar, DateIndex, infer_calendar, months_in, wall_clock
 from ucm_hp.series.date_spellings import Form, parse_date
 from ucm_hp.series.frequency import frequency_named, lacks_most_months, observations_a_year
 from ucm_hp.series.indexes import along_time, as_dates, frequency_of, numbers_as_dates
@@ -157,6 +157,8 @@ class Timeline:
             if (row := self._row_labelled(date)) is not None:
                 at = row if self.rows is None else int(self.rows[row])
                 return range(at, at + 1)
+            if (months := months_in(date)) and (found := self.calendar.within_months(months)):
+                return found
             return self.calendar.within(self._bounds(date))
         except (ValueError, TypeError, KeyError) as error:
             kind = "a date" if self.calendar else "a position (the series has no dates)"

@@ -3,13 +3,15 @@
 Each date points to a *slot* that holds its gain. Once the covariance has converged, the following
 dates share one slot, until a gap or a pulse restarts the transient.
 
-Shapes: k states, s signals, n dates. T is sparse: `entries` at (`rows`, `columns`).
+Shapes: k states, s signals, n dates. T is sparse: `entries` at (`rows`, `columns`). The working
+matrices are padded to whole blocks of eight columns, which the processor takes at once.
 """
 
 import math
 
 import numpy as np
 
+from ucm_hp import lanes
 from ucm_hp.arrays import Bools, Floats, Indices, Ints
 from ucm_hp.compiler import kernel, subroutine
 
@@ -28,7 +30,7 @@ def filter_covariances(
     noise: Floats,  # RR′ (k, k)
     design: Floats,  # z (k,)
     signals: Floats,  # (s, k)
-    covariance: Floats,  # P* at the first date (k, k); overwritten
+    stationary: int,  # so many states start with the variance 1
     unknown_dates: Ints,  # when a state gets an infinite variance, ascending, ended by −1
     unknown_states: Ints,  # and which state
     observed: Bools,  # (n,)
@@ -48,8 +50,19 @@ def filter_covariances(
     """
     size = len(design)
     factor = np.zeros((len(unknown_dates), size))  # A′, a row for each unknown
-    previous, work = np.zeros((size, size)), np.zeros((size, size))
-    moment, seen = np.zeros(size), np.zeros(len(unknown_dates))
+    width, count = size + -size % lanes.COUNT, len(signals)
+    covariance, added = np.zeros((width, width))[:size], _padded(noise, width)
+    for i in range(stationary):
+        covariance[i, i] = 1.0
+    previous, work, readers = (
+        np.zeros((width, width)),
+        np.zeros((width, width)),
+        _padded(signals, width),
+    )
+    read, probe = np.zeros((count, width)), _padded(design.reshape(1, size), width)
+    vectors, seen = np.zeros((2, width)), np.zeros(len(unknown_dates))
+    moment, own_gain = vectors[0], vectors[1]
+    forward, backward, bounds = _dense(rows, columns, entries, width)
     # A literal 0 would make numba compile the subroutines a second time.
     rank = used = pending = last_row = first - first
     steady = False
@@ -73,36 +86,32 @@ def filter_covariances(
             return OUT_OF_SLOTS
         slot[date] = used
 
+        _multiply(probe, covariance, vectors)
         finite = 0.0  # F* = z′P*z
         for i in range(size):
-            total = 0.0
-            for j in range(size):
-                previous[i, j] = covariance[i, j]
-                total += covariance[i, j] * design[j]
-            moment[i] = total
-            finite += design[i] * total
+            finite += design[i] * moment[i]
         floor = 0.0
         for r in range(rank):
             for i in range(size):
                 floor += _NEGLIGIBLE * factor[r, i] * factor[r, i]
         infinite = 0.0  # F∞ = z′P∞z
         if rank and observed[date]:
-            infinite = _diffuse_moment(factor, rank, design, floor, seen, gain[used])
-        precision[used] = 1.0 / finite if observed[date] and infinite == 0.0 else 0.0
+            infinite = _diffuse_moment(factor, rank, design, floor, seen, own_gain)
+        weight = 1.0 / finite if observed[date] and infinite == 0.0 else 0.0
+        precision[used] = weight
         for i in range(size):
-            gain[used, i] = gain[used, i] / infinite if infinite else moment[i] * precision[used]
+            own_gain[i] = own_gain[i] / infinite if infinite else moment[i] * weight
+            gain[used, i] = own_gain[i]
         if infinite:
             _drop_direction(factor, rank, seen, infinite)
-        _update(covariance, gain[used], moment, finite)
+        _update(covariance, vectors, finite, previous)
 
-        for s in range(len(signals)):
+        _multiply(readers, covariance, read)
+        for s in range(count):
             own = 0.0
             for i in range(size):
-                total = 0.0
-                for j in range(size):
-                    total += covariance[i, j] * signals[s, j]
-                cross[used, s, i] = total
-                own += signals[s, i] * total
+                cross[used, s, i] = read[s, i]
+                own += readers[s, i] * read[s, i]
             variance[used, s] = own
 
         diffuse_row[used] = 0
@@ -124,10 +133,7 @@ def filter_covariances(
                 for e in range(len(entries)):
                     factor[r, rows[e]] += entries[e] * moment[columns[e]]
 
-        _transform(rows, columns, entries, covariance, work)
-        for i in range(size):
-            for j in range(size):
-                covariance[i, j] += noise[i, j]
+        _transform(forward, backward, bounds, added, covariance, work)
         steady = precision[used] != 0.0 and rank == 0 and _has_converged(covariance, previous)
         used += 1
     return int(used)
@@ -146,7 +152,7 @@ def smooth_covariances(
     variance: Floats,
     start: int,
     stop: int,
-    information: Floats,  # T′N·T for date stop − 1 (k, k); left as that for date start − 1
+    carried: Floats,  # T′N·T for date stop − 1 (k, k); left as that for date start − 1
     scale: float,
     filtered: Floats,  # out (s, n)
     smoothed: Floats,  # out (s, n)
@@ -155,36 +161,44 @@ def smooth_covariances(
 
     The outputs are multiplied by `scale`. One that is truly 0 may round to −1e-16, and is set to 0.
     """
-    size = len(design)
-    previous, work = np.zeros((size, size)), np.zeros((size, size))
-    moment = np.zeros(size)
+    size, count = len(design), len(smoothed)
+    width = size + -size % lanes.COUNT
+    information, nothing = _padded(carried, width), np.zeros((width, width))
+    previous, work, vectors = (
+        np.zeros((width, width)),
+        np.zeros((width, width)),
+        np.zeros((2, width)),
+    )
+    probe, readers, read = np.zeros((1, width)), np.zeros((count, width)), np.zeros((count, width))
+    forward, backward, bounds = _dense(rows, columns, entries, width)
+    for i in range(size):
+        vectors[1, i] = design[i]
     date = stop
     while date > start:
         date -= 1
         now = slot[date]
 
         # N ← (I − zK′)·N·(I − Kz′) + zz′/F
+        for i in range(size):
+            probe[0, i] = gain[now, i]
+        for s in range(count):
+            for i in range(size):
+                readers[s, i] = cross[now, s, i]
+        _multiply(probe, information, vectors)
         weight = precision[now]
         for i in range(size):
-            total = 0.0
-            for j in range(size):
-                previous[i, j] = information[i, j]
-                total += information[i, j] * gain[now, j]
-            moment[i] = total
-            weight += gain[now, i] * total
-        _update(information, design, moment, weight)
+            weight += probe[0, i] * vectors[0, i]
+        _update(information, vectors, weight, previous)
 
-        for s in range(len(smoothed)):
+        _multiply(readers, information, read)
+        for s in range(count):
             own = variance[now, s]
             filtered[s, date] = 0.0 if scale * own < 0 else scale * own
             for i in range(size):
-                total = 0.0
-                for j in range(size):
-                    total += information[i, j] * cross[now, s, j]
-                own -= cross[now, s, i] * total
+                own -= readers[s, i] * read[s, i]
             smoothed[s, date] = 0.0 if scale * own < 0 else scale * own
 
-        _transform(rows, columns, entries, information, work)
+        _transform(forward, backward, bounds, nothing, information, work)
         if date > start and slot[date - 1] == now and _has_converged(information, previous):
             low, high = start, date  # bisect for the first date of this slot
             while low < high:
@@ -195,37 +209,96 @@ def smooth_covariances(
                 for earlier in range(np.uint64(low), np.uint64(date)):
                     filtered[s, earlier], smoothed[s, earlier] = before, after
             date = low
+    for i in range(size):
+        for j in range(size):
+            carried[i, j] = information[i, j]
 
 
 @subroutine
-def _update(matrix: Floats, gain: Floats, moment: Floats, weight: float) -> None:
-    """matrix += weight·KK′ − KM′ − MK′: Joseph's form, which holds for any gain."""
-    for i in range(len(gain)):
-        own, rest = gain[i], weight * gain[i] - moment[i]
-        for j in range(len(gain)):
-            matrix[i, j] += rest * gain[j] - own * moment[j]
+def _padded(matrix: Floats, width: int) -> Floats:
+    """With `width` columns. Rows of zeros follow it in memory, up to a multiple of four."""
+    wide = np.zeros((len(matrix) + 3, width))
+    for i in range(len(matrix)):
+        for j in range(matrix.shape[1]):
+            wide[i, j] = matrix[i, j]
+    return wide[: len(matrix)]
+
+
+@subroutine
+def _dense(
+    rows: Indices, columns: Indices, entries: Floats, width: int
+) -> tuple[Floats, Floats, Ints]:
+    """T and T′, and the range of T's nonzero columns in each four rows."""
+    forward, backward = np.zeros((width, width)), np.zeros((width, width))
+    bounds = np.zeros((width // 4, 2), dtype=np.int64)
+    for at in range(len(bounds)):
+        bounds[at, 0] = width
+    for e in range(len(entries)):
+        row, column = np.int64(rows[e]), np.int64(columns[e])
+        forward[row, column] = backward[column, row] = entries[e]
+        if column < bounds[row // 4, 0]:
+            bounds[row // 4, 0] = column
+        if column >= bounds[row // 4, 1]:
+            bounds[row // 4, 1] = column + 1
+    return forward, backward, bounds
+
+
+@subroutine
+def _multiply(left: Floats, matrix: Floats, product: Floats) -> None:
+    """The first rows of `product` ← left·matrix."""
+    for i in range(len(left)):
+        for block in range(matrix.shape[1] // lanes.COUNT):
+            total = lanes.zeros()
+            for j in range(len(matrix)):
+                total = lanes.add(total, left[i, j], lanes.load(matrix, j, block))
+            lanes.store(product, i, block, total)
+
+
+@subroutine
+def _update(matrix: Floats, vectors: Floats, weight: float, previous: Floats) -> None:
+    """matrix += weight·KK′ − KM′ − MK′ for `vectors` M and K: Joseph's form, true for any gain."""
+    for block in range(matrix.shape[1] // lanes.COUNT):
+        moment, gain = lanes.load(vectors, 0, block), lanes.load(vectors, 1, block)
+        for i in range(len(matrix)):
+            row = lanes.load(matrix, i, block)
+            lanes.store(previous, i, block, row)
+            row = lanes.add(row, weight * vectors[1, i] - vectors[0, i], gain)
+            lanes.store(matrix, i, block, lanes.add(row, -vectors[1, i], moment))
 
 
 @subroutine
 def _transform(
-    rows: Indices, columns: Indices, entries: Floats, matrix: Floats, work: Floats
+    forward: Floats, backward: Floats, bounds: Ints, added: Floats, matrix: Floats, work: Floats
 ) -> None:
-    """matrix ← T·matrix·T′, exactly symmetric."""
-    size = len(matrix)
-    for i in range(size):
-        for j in range(size):
-            work[i, j] = 0.0
-    for e in range(len(entries)):
-        row, column, entry = rows[e], columns[e], entries[e]
-        for j in range(size):
-            work[row, j] += entry * matrix[column, j]
-    for i in range(size):
-        for j in range(size):
-            matrix[i, j] = 0.0
-    for e in range(len(entries)):
-        row, column, entry = rows[e], columns[e], entries[e]
-        for j in range(row + 1):
-            matrix[row, j] += entry * work[j, column]
+    """matrix ← T·matrix·T′ + added, exactly symmetric. Four rows at a time share their loads."""
+    size, blocks = len(matrix), matrix.shape[1] // lanes.COUNT
+    for block in range(blocks):
+        for group in range((size + 3) // 4):
+            i, a, b, c, d = 4 * group, lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
+            for j in range(np.uint64(bounds[group, 0]), np.uint64(bounds[group, 1])):
+                row = lanes.load(matrix, j, block)
+                a, b = lanes.add(a, forward[i, j], row), lanes.add(b, forward[i + 1, j], row)
+                c, d = lanes.add(c, forward[i + 2, j], row), lanes.add(d, forward[i + 3, j], row)
+            lanes.store(work, i, block, a)
+            lanes.store(work, i + 1, block, b)
+            lanes.store(work, i + 2, block, c)
+            lanes.store(work, i + 3, block, d)
+    for block in range(blocks):
+        upper, lower = 2 * block, 2 * block + 1
+        low = bounds[upper, 0] if bounds[upper, 0] < bounds[lower, 0] else bounds[lower, 0]
+        high = bounds[upper, 1] if bounds[upper, 1] > bounds[lower, 1] else bounds[lower, 1]
+        for group in range(upper, (size + 3) // 4):
+            i = 4 * group
+            a, b = lanes.load(added, i, block), lanes.load(added, i + 1, block)
+            c, d = lanes.load(added, i + 2, block), lanes.load(added, i + 3, block)
+            for j in range(np.uint64(low), np.uint64(high)):
+                row = lanes.load(backward, j, block)
+                a, b = lanes.add(a, work[i, j], row), lanes.add(b, work[i + 1, j], row)
+                c, d = lanes.add(c, work[i + 2, j], row), lanes.add(d, work[i + 3, j], row)
+            lanes.store(matrix, i, block, a)
+            lanes.store(matrix, i + 1, block, b)
+            lanes.store(matrix, i + 2, block, c)
+            lanes.store(matrix, i + 3, block, d)
     for i in range(size):
         for j in range(i):
             matrix[j, i] = matrix[i, j]

@@ -15,7 +15,7 @@ import numpy as np
 
 from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.statespace.gains import Gains, compute_gains
-from ucm_hp.statespace.means import NO_BASE, Recursion, Tracks, sweep
+from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Tracks, sweep
 from ucm_hp.statespace.regression import least_squares, standardize
 from ucm_hp.statespace.system import Pulse, StateSpace
 
@@ -29,8 +29,9 @@ class Sums(NamedTuple):
     def of(self, paths: Floats) -> Floats:
         """The sums (q, …) of paths (s, …, n). Signals beyond the weights' are passed over."""
         count, signals = self.weights.shape[:2]
-        chosen = np.moveaxis(paths[:signals][..., self.dates], -1, 1)
-        return np.asarray(np.tensordot(self.weights, chosen, 2)).reshape(count, *paths.shape[1:-1])
+        chosen = paths[:signals].reshape(signals, -1, paths.shape[-1])[..., self.dates]
+        sums = (self.weights.swapaxes(0, 1) @ chosen.swapaxes(1, 2)).sum(axis=0)
+        return np.asarray(sums.reshape(count, *paths.shape[1:-1]))
 
 
 def cross_covariances(
@@ -43,66 +44,52 @@ def cross_covariances(
     sums: Sums,
 ) -> Floats:
     """(s, q, n) at σ² = 1. `own` (s, m, n) is what each of the `regressors` adds to each signal."""
-    gains = compute_gains(system, signals, observed, diffuse_start=False)
+    gains, (count, used, _) = (
+        compute_gains(system, signals, observed, diffuse_start=False),
+        sums.weights.shape,
+    )
     starts = [(0, state) for state in system.diffuse]
     starts += [(pulse.position, system.effects[pulse.channel]) for pulse in pulses]
-    in_series, in_signals = _free_paths(gains, starts)
-    regressors, own = np.vstack([in_series, regressors]), np.hstack([in_signals, own])
+    rows = count + len(starts) + len(regressors)
 
-    count, length = len(sums.weights), len(observed)
-    inputs = np.vstack([np.zeros((count, length)), regressors])
-    innovations, smoothed = _tilted(gains, inputs, sums)
-    if not len(regressors):
+    # What is added to each row's state: in the filter before a date, in the smoother after it.
+    dates = sorted({*(sums.dates + 1).tolist(), *(date for date, _ in starts)})
+    forward, backward = np.zeros((2, len(dates), rows, system.size))
+    weights, after = sums.weights.transpose(2, 0, 1), np.searchsorted(dates, sums.dates + 1)
+    forward[after, :count] = (
+        weights @ gains.cross[gains.slot[sums.dates], :used] @ system.transition.T
+    )
+    backward[after, :count] = weights @ signals[:used]
+    # A unit in the filter's state, with no data, gives that state's path less its smoothed value.
+    for row, (date, state) in enumerate(starts, count):
+        forward[dates.index(date), row, state] = 1.0
+    inputs = np.zeros((rows, len(observed)))
+    inputs[rows - len(regressors) :] = -regressors
+    innovations, smoothed = _pushed(gains, inputs, dates, forward, backward)
+    if rows == count:
         return smoothed
-    white = standardize(gains, innovations[count:]).columns
+    smoothed[:, rows - len(regressors) :] += own
+    white, loadings = standardize(gains, innovations[count:]).columns, smoothed[:, count:]
     spread = least_squares(range(len(white)), white, white[0], 1.0).covariance
-    loadings = own - smoothed[:, count:]
     return np.asarray(smoothed[:, :count] + (sums.of(loadings) @ spread) @ loadings)
 
 
-def _free_paths(gains: Gains, starts: list[tuple[int, int]]) -> tuple[Floats, Floats]:
-    """The series (m, n) and the signals (s, m, n) after each (date, state) is set to one."""
-    size, length = gains.system.size, len(gains.slot)
-    errors, paths = (
-        np.zeros((len(starts), length)),
-        np.zeros((len(gains.signals), len(starts), length)),
+def _pushed(
+    gains: Gains, inputs: Floats, dates: list[int], forward: Floats, backward: Floats
+) -> tuple[Floats, Floats]:
+    """The innovations and the smoothed signals, with these additions to the states at `dates`."""
+    innovations, signals = np.empty_like(inputs), np.empty((len(gains.signals), *inputs.shape))
+    bounds, state = list(pairwise([0, *dates, inputs.shape[1]])), np.zeros(forward.shape[1:])
+    recursion, tracks = gains.forward, Tracks(inputs, innovations, NO_BASE, signals)
+    for (start, stop), push in zip(bounds, [0.0, *forward], strict=True):
+        state += push
+        sweep(recursion, tracks, state, start, stop)
+    state[:] = 0.0
+    recursion, tracks = (
+        gains.backward(gains.cross),
+        Tracks(innovations, NO_ERRORS, signals, signals),
     )
-    unforced = Recursion(
-        gains.transition, -gains.system.design[None], np.zeros((1, size)), gains.signals[None],
-        np.ones(1), np.zeros_like(gains.slot), False,
-    )  # fmt: skip
-    tracks, state = (
-        Tracks(np.zeros_like(errors), errors, NO_BASE, paths),
-        np.zeros((len(starts), size)),
-    )
-    stops = [*sorted({date for date, _ in starts}), length]
-    for start, stop in pairwise(stops):
-        for row, (date, index) in enumerate(starts):
-            state[row, index] += date == start
-        sweep(unforced, tracks, state, start, stop)
-    return errors, paths
-
-
-def _tilted(gains: Gains, inputs: Floats, sums: Sums) -> tuple[Floats, Floats]:
-    """The innovations and smoothed signals of `inputs`, of which the first q rows are tilted."""
-    (count, used, _), system = sums.weights.shape, gains.system
-    innovations, filtered = np.empty_like(inputs), np.empty((len(gains.signals), *inputs.shape))
-    tracks, state = (
-        Tracks(inputs, innovations, NO_BASE, filtered),
-        np.zeros((len(inputs), system.size)),
-    )
-    weights, dates = sums.weights.transpose(2, 0, 1), sums.dates.tolist()
-    moved = weights @ gains.cross[gains.slot[sums.dates], :used] @ system.transition.T
-    stops = [date + 1 for date in dates]
-    for start, stop, step in zip([0, *stops], stops, moved, strict=False):
-        sweep(gains.forward, tracks, state, start, stop)
-        state[:count] += step
-    sweep(gains.forward, tracks, state, stops[-1], inputs.shape[1])
-
-    smoothed, state, stop = np.empty_like(filtered), np.zeros_like(state), inputs.shape[1]
-    for start, step in zip(stops[::-1], weights[::-1] @ gains.signals[:used], strict=True):
-        gains.smooth(gains.cross, innovations, filtered, smoothed, state, range(start, stop))
-        state[:count] += step
-        stop = start
-    gains.smooth(gains.cross, innovations, filtered, smoothed, state, range(stop))
-    return innovations, smoothed
+    for (start, stop), push in zip(bounds[::-1], [0.0, *backward[::-1]], strict=True):
+        state += push
+        sweep(recursion, tracks, state, start, stop)
+    return innovations, signals

@@ -1,7 +1,7 @@
 """Everything about the Kalman filter that is known before the values are: gains and variances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Recursion, Sparse, Track
 from ucm_hp.statespace.system import Pulse, StateSpace
 
 
-@dataclass(frozen=True)
-class Gains:
+class Gains(NamedTuple):
     """The tables of `filter_covariances`, for the dates from the `first` observed one on."""
 
     system: StateSpace
@@ -39,9 +38,13 @@ class Gains:
         design, readout = self.system.design[None], self.signals[None]
         return Recursion(self.transition, design, self.gain, readout, np.ones(1), self.slot, False)
 
-    def filter(self, values: Floats) -> tuple[Floats, Floats]:
+    def backward(self, readout: Floats) -> Recursion:
+        transposed, design = self.transition.transposed, self.system.design[None]
+        return Recursion(transposed, self.gain, design, readout, self.precision, self.slot, True)
+
+    def filter(self, values: Floats, overwrite: bool = False) -> tuple[Floats, Floats]:
         """Innovations (m, n), arbitrary at gaps, and filtered signals (s, m, n) of `values`."""
-        innovations = np.empty(values.shape)
+        innovations = values if overwrite else np.empty(values.shape)
         filtered = np.empty((len(self.signals), *values.shape))
         innovations[:, : self.first] = filtered[:, :, : self.first] = 0.0
         state = np.zeros((len(values), self.system.size))
@@ -59,18 +62,8 @@ class Gains:
         dates: range,
     ) -> None:
         """Set outputs = base + readout′r over `dates`, carrying r in `state` (m, k)."""
-        backward = Recursion(
-            self.transition.transposed,
-            self.gain,
-            self.system.design[None],
-            readout,
-            self.precision,
-            self.slot,
-            True,
-        )
-        sweep(
-            backward, Tracks(innovations, NO_ERRORS, base, outputs), state, dates.start, dates.stop
-        )
+        tracks = Tracks(innovations, NO_ERRORS, base, outputs)
+        sweep(self.backward(readout), tracks, state, dates.start, dates.stop)
 
     def smooth_variances(
         self,
@@ -99,7 +92,7 @@ class Gains:
 
     def unresolved(self) -> list[range]:
         """The stretches of dates after whose update some state still has an infinite variance."""
-        if not self.diffuse_scalars[:, 2].any():
+        if not np.count_nonzero(self.diffuse_scalars[:, 2]):
             return []
         slots = np.flatnonzero(self.diffuse_scalars[self.diffuse_row, 2]).astype(np.uint32)
         dates = self.first + self.slot[self.first :].searchsorted(slots)
@@ -122,19 +115,20 @@ def compute_gains(
     first, size, count = int(observed.argmax()) * diffuse_start, system.size, len(signals)
     unknowns = [(first, state) for state in system.diffuse if diffuse_start]
     unknowns += sorted((pulse.position, system.effects[pulse.channel]) for pulse in pulses)
-    dates, states = np.array([*unknowns, (-1, 0)], dtype=np.int64).T.copy()
-    transition, noise = Sparse.of(system.transition), system.impact @ system.impact.T
+    dates, states = (np.array(part, np.int64) for part in zip(*unknowns, (-1, 0), strict=True))
+    transition, noise = Sparse.of(system.transition), np.dot(system.impact, system.impact.T)
     slot = np.zeros(len(observed), dtype=np.uint32)
 
     # How long the transients last is not known beforehand: guess, and start again with more room.
-    slots, rows = min(len(observed), 512), 2 * len(dates) + 2
+    restarts = len(observed) - int(np.count_nonzero(observed)) + len(pulses)
+    slots, rows = min(len(observed), 1024 + 128 * restarts), 2 * len(dates) + 2
     while True:
         gain, precision = np.empty((slots, size)), np.empty(slots)
         cross, variance = np.empty((slots, count, size)), np.empty((slots, count))
         diffuse_row = np.empty(slots, dtype=np.uint32)
         diffuse = np.zeros((rows, count + 1, size)), np.zeros((rows, 3))
         used = filter_covariances(
-            *transition, noise, system.design, signals, system.initial_covariance,
+            *transition, noise, system.design, signals, system.stationary,
             dates, states, observed, first, slot, gain, precision, cross, variance,
             diffuse_row, diffuse[0], diffuse[1],
         )  # fmt: skip

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ucm_hp import lanes
 from ucm_hp.arrays import Floats, Indices
 from ucm_hp.compiler import kernel, subroutine
 
@@ -20,6 +21,8 @@ from ucm_hp.compiler import kernel, subroutine
 # processor vectorises. Setting that product up costs as much as a couple of thousand steps.
 _BLOCK = 16
 _FEWEST_STEPS = 2048
+_STACKED = 32 * _BLOCK  # dates whose products are set up together
+_TOGETHER = 8  # series, which then stay in the processor's cache with one block's matrices
 
 
 class Sparse(NamedTuple):
@@ -29,7 +32,7 @@ class Sparse(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Floats) -> "Sparse":
-        rows, columns = np.nonzero(matrix)
+        rows, columns = matrix.nonzero()
         return cls(rows.astype(np.uint32), columns.astype(np.uint32), matrix[rows, columns])
 
     @property
@@ -63,23 +66,32 @@ NO_ERRORS, NO_BASE = np.empty((0, 0)), np.empty((0, 0, 0))
 
 def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop: int) -> None:
     """Run through the dates [start, stop), updating `state` (m, k) in place."""
-    pieces = _pieces(recursion.slot, start, stop, len(state))
+    is_short = max(stop - start, len(state) * _BLOCK) < _FEWEST_STEPS
+    pieces = (
+        [(start, stop, False)] if is_short else _pieces(recursion.slot, start, stop, len(state))
+    )
     for low, high, in_blocks in reversed(pieces) if recursion.backward else pieces:
         if in_blocks:
-            lifted = _lift(recursion, low, state.shape[1], len(tracks.errors) > 0)
-            _leap(*lifted, recursion.backward, *tracks, state, low, high)
+            is_steady = (
+                recursion.slot[low] == recursion.slot[high - 1] and not (high - low) % _BLOCK
+            )
+            blocks = [low] if is_steady else range(low, high, _BLOCK)
+            lifts = [
+                _lift(recursion, at, high, state.shape[1], len(tracks.errors) > 0) for at in blocks
+            ]
+            forecast, lifted, weight = map(lanes.aligned, zip(*lifts, strict=True))
+            _leap(forecast, lifted, weight, recursion.backward, *tracks, state, low, high)
         else:
             rows, columns, entries = recursion.transition
             _step(rows, columns, entries, *recursion[1:], *tracks, state, low, high)
 
 
 def _pieces(slot: Indices, start: int, stop: int, series: int) -> list[tuple[int, int, bool]]:
-    """Cut [start, stop) into runs of identical blocks that repay their lifting, and the rest."""
+    """Cut [start, stop) into runs of blocks that repay their lifting, and the rest."""
     pieces, done = [], start
     if series * _BLOCK >= _FEWEST_STEPS:
-        pieces = [(low, low + _BLOCK, True) for low in range(start, stop - _BLOCK + 1, _BLOCK)]
-        done += _BLOCK * len(pieces)
-    elif stop - start >= _FEWEST_STEPS:
+        return [(low, min(low + _STACKED, stop), True) for low in range(start, stop, _STACKED)]
+    if stop - start >= _FEWEST_STEPS:
         window = slot[start:stop]
         marks = window[:: _FEWEST_STEPS // 2]
         for steady in dict.fromkeys(marks[1:][marks[1:] == marks[:-1]]):
@@ -92,7 +104,7 @@ def _pieces(slot: Indices, start: int, stop: int, series: int) -> list[tuple[int
 
 
 def _lift(
-    recursion: Recursion, start: int, size: int, with_errors: bool
+    recursion: Recursion, start: int, stop: int, size: int, with_errors: bool
 ) -> tuple[Floats, Floats, Floats]:
     """A block of steps as two matrices and its weights, by running the steps on unit vectors.
 
@@ -100,17 +112,18 @@ def _lift(
     state and the forecast errors to [outputs, errors, next state]. Large levels thus meet only
     the integers in T, and cost no digits.
     """
-    slot, signals = recursion.slot[start : start + _BLOCK], recursion.readout.shape[1]
-    # The products take eight rows at a time, and vectorise best on whole multiples of sixteen.
+    steps, signals = min(_BLOCK, stop - start), recursion.readout.shape[1]
+    slot = recursion.slot.take(range(start, start + _BLOCK), mode="clip")
+    # The products take sixteen columns at a time, and the errors must start a block of lanes.
     kept = _BLOCK * with_errors
     width, padded = _BLOCK * signals + kept + size, size + -size % 8
     forecast, lifted = np.zeros((padded, _BLOCK)), np.zeros((padded + _BLOCK, width + -width % 16))
 
     def respond(state: Floats, inputs: Floats, gain: Floats, into: Floats) -> Floats:
-        errors, outputs = np.empty_like(inputs), np.empty((signals, *inputs.shape))
+        errors, outputs = np.zeros_like(inputs), np.zeros((signals, *inputs.shape))
         _step(
             *recursion.transition, recursion.probe, gain, recursion.readout, np.ones(1), slot,
-            recursion.backward, inputs, errors, NO_BASE, outputs, state, 0, _BLOCK,
+            recursion.backward, inputs, errors, NO_BASE, outputs, state, 0, steps,
         )  # fmt: skip
         into[:, :width] = np.concatenate([*outputs, errors[:, :kept], state], axis=1)
         return errors
@@ -184,44 +197,65 @@ def _leap(
     start: int,
     stop: int,
 ) -> None:
-    size, block = state.shape[1], np.uint64(_BLOCK)
-    given, result = np.zeros(len(lifted)), np.zeros(lifted.shape[1])
-    surprise, after_outputs = given[len(forecast) :], result[_BLOCK * len(outputs) :]
-    carried = after_outputs[_BLOCK if len(errors) else 0 :]
-    for series in range(len(state)):
-        for i in range(size):
-            given[i] = state[series, i]
-        for count in range((stop - start) // _BLOCK):
-            low = np.uint64(stop - (count + 1) * _BLOCK if backward else start + count * _BLOCK)
-            for j in range(block):
-                value = weight[j] * inputs[series, low + np.uint64(j)]
-                surprise[j] = 0.0 if math.isnan(value) else value  # its gain is 0
-            _add_product(surprise, given, forecast)
-            for j in range(len(result)):
-                result[j] = 0.0
-            _add_product(result, given, lifted)
-            if len(errors):
+    """The matrices and weights are stacked, one for each block; or one serves them all."""
+    size, stacked = state.shape[1], len(weight) // _BLOCK
+    padded, blocks = len(forecast) // stacked, (stop - start + _BLOCK - 1) // _BLOCK
+    given, result = np.zeros((1, padded + _BLOCK)), np.zeros((1, lifted.shape[1]))
+    after_outputs = np.uint64(_BLOCK * len(outputs))
+    zero = size - size  # a literal 0 would make numba compile `_product` a second time
+    carried = after_outputs + np.uint64(_BLOCK if len(errors) else 0)
+    for group in range(0, len(state), _TOGETHER):
+        for count in range(blocks):
+            number = blocks - 1 - count if backward else count
+            low, own = np.uint64(start + number * _BLOCK), number if stacked > 1 else 0
+            block = np.uint64(_BLOCK if number < blocks - 1 else stop - start - number * _BLOCK)
+            for series in range(
+                group, group + _TOGETHER if group + _TOGETHER < len(state) else len(state)
+            ):
+                # The processor does not foresee these strides, so ask for the next group's values.
+                for half in range(2 if len(state) > 1 else 0):
+                    ahead = (
+                        (series + _TOGETHER) * inputs.shape[1] + np.int64(low) + lanes.COUNT * half
+                    )
+                    lanes.prefetch(inputs, ahead)
+                    lanes.prefetch(outputs, ahead)
+                    if len(base):
+                        lanes.prefetch(base, ahead)
+                for i in range(size):
+                    given[0, i] = state[series, i]
                 for j in range(block):
-                    errors[series, low + np.uint64(j)] = after_outputs[j]
-            for s in range(len(outputs)):
-                for j in range(block):
-                    date = low + np.uint64(j)
-                    offset = base[s, series, date] if len(base) else 0.0
-                    outputs[s, series, date] = offset + result[np.uint64(s) * block + np.uint64(j)]
-            for i in range(size):
-                given[i] = carried[i]
-        for i in range(size):
-            state[series, i] = given[i]
+                    value = weight[np.uint64(own * _BLOCK + j)] * inputs[series, low + np.uint64(j)]
+                    given[0, np.uint64(padded + j)] = (
+                        0.0 if math.isnan(value) else value
+                    )  # its gain is 0
+                _product(given, forecast, own, padded, given, padded // lanes.COUNT)
+                _product(given, lifted, own, padded + _BLOCK, result, zero)
+                if len(errors):
+                    for j in range(block):
+                        errors[series, low + np.uint64(j)] = result[0, after_outputs + np.uint64(j)]
+                for s in range(len(outputs)):
+                    for j in range(block):
+                        date, at = low + np.uint64(j), np.uint64(s * _BLOCK + j)
+                        offset = base[s, series, date] if len(base) else 0.0
+                        outputs[s, series, date] = offset + result[0, at]
+                for i in range(size):
+                    state[series, i] = result[0, carried + np.uint64(i)]
 
 
 @subroutine
-def _add_product(total: Floats, vector: Floats, matrix: Floats) -> None:
-    """total += vector′·matrix."""
-    for group in range(len(matrix) // 8):
-        i = 8 * group
-        a, b, c, d = vector[i], vector[i + 1], vector[i + 2], vector[i + 3]
-        e, f, g, h = vector[i + 4], vector[i + 5], vector[i + 6], vector[i + 7]
-        for j in range(len(total)):
-            upper = total[j] + a * matrix[i, j] + b * matrix[i + 1, j] + c * matrix[i + 2, j]
-            lower = d * matrix[i + 3, j] + e * matrix[i + 4, j] + f * matrix[i + 5, j]
-            total[j] = upper + lower + g * matrix[i + 6, j] + h * matrix[i + 7, j]
+def _product(vector: Floats, stack: Floats, own: int, rows: int, total: Floats, first: int) -> None:
+    """total = vector·(the stack's `own` matrix); or, from a `first` block above 0, add that."""
+    for pair in range(stack.shape[1] // _BLOCK):
+        left, right = 2 * pair, 2 * pair + 1
+        a = lanes.load(total, 0, first + left) if first else lanes.zeros()
+        b = lanes.load(total, 0, first + right) if first else lanes.zeros()
+        c, d = lanes.zeros(), lanes.zeros()
+        for half in range(rows // 2):  # four sums at once hide the wait for each
+            i, row = np.uint64(2 * half), own * rows + 2 * half
+            one, other = vector[0, i], vector[0, i + np.uint64(1)]
+            a = lanes.add(a, one, lanes.load(stack, row, left))
+            b = lanes.add(b, one, lanes.load(stack, row, right))
+            c = lanes.add(c, other, lanes.load(stack, row + 1, left))
+            d = lanes.add(d, other, lanes.load(stack, row + 1, right))
+        lanes.store(total, 0, first + left, lanes.add(a, 1.0, c))
+        lanes.store(total, 0, first + right, lanes.add(b, 1.0, d))

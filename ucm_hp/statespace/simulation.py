@@ -3,6 +3,7 @@
 import numpy as np
 
 from ucm_hp.arrays import Floats
+from ucm_hp.progress import progress_bar
 from ucm_hp.statespace.gains import Gains
 from ucm_hp.statespace.smoother import smooth
 
@@ -18,8 +19,10 @@ def draw_errors(gains: Gains, missing: Floats, draws: int, rng: np.random.Genera
     state[:, : system.stationary] = rng.standard_normal((draws, system.stationary))
     readers = np.vstack([system.design, gains.signals])
     paths = np.empty((len(readers), draws, length))
-    for date in range(length):
-        paths[:, :, date] = readers @ state.T
-        disturbances = rng.standard_normal((draws, system.impact.shape[1]))
-        state = state @ system.transition.T + disturbances @ system.impact.T
+    with progress_bar(length, "dates") as advance:
+        for date in range(length):
+            paths[:, :, date] = readers @ state.T
+            disturbances = rng.standard_normal((draws, system.impact.shape[1]))
+            state = state @ system.transition.T + disturbances @ system.impact.T
+            advance(1)
     return np.asarray(paths[1:] - smooth(gains, paths[0] + missing)[1].mean)

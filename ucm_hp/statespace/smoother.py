@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
+from ucm_hp.progress import progress_bar
 from ucm_hp.statespace.gains import Gains
 from ucm_hp.statespace.lookahead import Pending, before_first, from_filter
 from ucm_hp.statespace.means import NO_BASE
@@ -73,14 +74,16 @@ def smooth_with_lag(gains: Gains, values: Floats, lag: int, sigma2: float) -> Mo
     innovations, filtered = gains.filter(values)
     length = len(gains.slot)
     lagged = Moments(np.empty_like(filtered), np.empty((len(filtered), length)))
-    for start in [0] * (gains.first > 0) + list(range(gains.first, length, _DATES_AT_ONCE)):
-        if start < gains.first:
-            dates, pending = np.arange(gains.first), before_first(gains, len(values))
-        else:
-            dates = np.arange(start, min(start + _DATES_AT_ONCE, length))
-            pending = from_filter(gains, filtered, dates)
-        pending.absorb(gains, innovations, np.minimum(dates + lag, length - 1))
-        pending.store(dates, *lagged, sigma2)
+    with progress_bar(length, "dates") as advance:
+        for start in [0] * (gains.first > 0) + list(range(gains.first, length, _DATES_AT_ONCE)):
+            if start < gains.first:
+                dates, pending = np.arange(gains.first), before_first(gains, len(values))
+            else:
+                dates = np.arange(start, min(start + _DATES_AT_ONCE, length))
+                pending = from_filter(gains, filtered, dates)
+            pending.absorb(gains, innovations, np.minimum(dates + lag, length - 1))
+            pending.store(dates, *lagged, sigma2)
+            advance(len(dates))
     return lagged
 
 

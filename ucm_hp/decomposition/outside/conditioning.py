@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.statements import SIGNALS, Statement, linearize
 from ucm_hp.errors import UcmError
 from ucm_hp.statespace.cross_covariances import Sums
+from ucm_hp.statespace.gains import Gains
 
 _IMPLIED = 1e-10  # the share of its variance below which earlier statements fix a statement
 _SETTLED = 1e-8  # in 100·ln y: the step at which averages of levels are taken to hold
@@ -70,19 +72,20 @@ class Conditioning:
 
 def condition(
     extractor: Extractor,
+    gains: Gains,
     prior: Paths,
     observed: Bools,
     statements: Sequence[Statement],
     relative_error: float,
 ) -> Conditioning:
-    """`prior` holds the estimates from the data alone, of SIGNALS and any more signals."""
-    names = list(dict.fromkeys([*SIGNALS, *prior.found]))
+    """`prior` and `gains` are from the data alone, for SIGNALS and then any more signals."""
+    names = list(prior.found)
     noise = np.array([statement.se for statement in statements])
     trust = np.array([1 - relative_error if s.signal == "series" else 1.0 for s in statements])
     start = near = np.array([prior.means[name] for name in SIGNALS])
     for _ in range(_MOST_STEPS):  # Gauss-Newton, for averages of levels in a model of logs
         sums, targets = linearize(statements, near)
-        shared = extractor.covariances(names, observed, sums)
+        shared = extractor.covariances(names, gains, observed, sums)
         covariance, surprises = sums.of(shared), targets - sums.of(start)
         whitening = _whitening(covariance + np.diag(noise**2), surprises, statements)
         loadings = whitening @ shared
@@ -97,7 +100,11 @@ def condition(
 
 
 def _whitening(covariance: Floats, surprises: Floats, statements: Sequence[Statement]) -> Floats:
-    """L⁻¹ by Gram-Schmidt. A statement that the earlier ones imply must agree with them."""
+    """L⁻¹. A statement that the earlier ones imply must agree with them."""
+    with suppress(np.linalg.LinAlgError):  # the usual case, in which none is implied
+        factor = np.linalg.cholesky(covariance)
+        if (factor.diagonal() ** 2 > _IMPLIED * covariance.diagonal()).all():
+            return np.linalg.inv(factor)
     rows = np.zeros_like(covariance)
     for number, row in enumerate(rows):
         row[number] = 1.0

@@ -6,11 +6,10 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from ucm_hp.checks import finite_number
 from ucm_hp.decomposition.outside.statements import Statement
 from ucm_hp.errors import UcmError
+from ucm_hp.series.calendars import months_in
 from ucm_hp.series.timeline import Date, Timeline
 
 _COMPONENTS = ("cycle", "trend", "trend_growth")
@@ -99,10 +98,5 @@ def judged(judgement: Judgement, timeline: Timeline) -> Statement:
 
 def _is_finer(date: Date, timeline: Timeline) -> bool:
     """A day names the period that holds it, but a quarter does not name a year."""
-    if not isinstance(date, pd.Period | str) or (timeline.per_year or 12) >= 12:
-        return False
-    try:
-        period = date if isinstance(date, pd.Period) else pd.Period(date)
-    except ValueError:
-        return False
-    return {"Q": 4, "M": 12}.get(period.freqstr[0], 0) > (timeline.per_year or 12)
+    months, rate = months_in(date), timeline.per_year
+    return bool(months and rate and len(months) < 12 / rate)

@@ -114,9 +114,13 @@ class PlacedOutlook:
         entries.sort(key=lambda entry: (entry.dates.stop, len(entry.dates)))
         return cls(tuple(entries), outlook.kind, outlook.relative_error)
 
+    def ahead(self, sample: Sample) -> list[Entry]:
+        """The figures for dates that are not yet wholly observed."""
+        known = sample.last + 1
+        return [entry for entry in self.entries if entry.dates.stop > known]
+
     def statements(self, sample: Sample) -> list[Statement]:
-        """What it says of the dates that are not yet wholly observed."""
-        ahead = [entry for entry in self.entries if entry.dates.stop > sample.last + 1]
+        ahead = self.ahead(sample)
         link = self._link(sample) if ahead else None
         return [self._statement(entry, link, sample) for entry in ahead]
 

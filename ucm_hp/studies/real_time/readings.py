@@ -75,7 +75,7 @@ def _informed(
 ) -> Specification:
     """An old outlook that has nothing left to say is no outlook."""
     placed = outlook and PlacedOutlook.of(outlook, sample)
-    return replace(specification, outlook=placed if placed and placed.statements(sample) else None)
+    return replace(specification, outlook=placed if placed and placed.ahead(sample) else None)
 
 
 def read_batch(batch: tuple[list[Vintage], Options]) -> list[Reading | UcmError]:
