@@ -250,3 +250,29 @@ def test_an_overdifferenced_seasonal_model_does_not_erase_the_cycle_in_silence(r
     with pytest.warns(uh.UcmWarning, match="differenced too often"):
         uh.decompose(y, model=((0, 1, 3), (0, 1, 1, 4)), robust=robust)
     assert not uh.decompose(quarterly(airline().simulate(200, rng=0)), robust=robust).warnings
+
+
+def test_unadjusted_data_give_nearly_the_adjusted_series_latest_gap():
+    """The airline model alone forgets mean growth within three years."""
+    distances = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        y = economy(200, 190, seed + 10)[:160]
+        pattern = rng.normal(0, 0.25, (40, 4)).cumsum(axis=0) + np.array([4, -1, 2, -5])
+        unadjusted = y + (pattern - pattern.mean(axis=1, keepdims=True)).ravel()
+        results = (
+            uh.decompose(unadjusted),
+            uh.decompose(unadjusted, model=((1, 1, 0), (0, 1, 1, 4)), denoise=False),
+        )
+        target = uh.decompose(y).filtered.cycle[60:]
+        distances.append([(r.filtered.cycle[60:] - target).std() for r in results])
+    ours, airline_like = np.mean(distances, axis=0)
+    assert ours < 0.85 * airline_like
+
+
+def test_a_seasonal_default_has_standard_errors_and_parameter_bands():
+    result = uh.decompose(uh.example("mexico-gdp"), log=True)
+    assert "drifting growth" in result.fit.candidates["note"][0]
+    assert result.fit.stderr["sma1"] == pytest.approx(0.1, abs=0.05)
+    wider = result.parameter_uncertainty(30, rng=0).smoothed.cycle_mse / result.smoothed.cycle_mse
+    assert 0.8 < wider.iloc[-1] < 1.6

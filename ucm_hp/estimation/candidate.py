@@ -31,9 +31,14 @@ class Candidate:
         return self.likelihood.loglik(self.optimum.value)
 
     @property
+    def freedom(self) -> int:
+        """The number of ARMA coefficients that the data chose."""
+        return sum(self.orders)
+
+    @property
     def parameter_count(self) -> int:
         """σ² included."""
-        return sum(self.orders) + len(self.likelihood.names) + 1
+        return self.freedom + len(self.likelihood.names) + 1
 
     @property
     def aic(self) -> float:

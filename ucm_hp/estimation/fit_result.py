@@ -126,7 +126,7 @@ class ArimaFit:
 
     def ljung_box(self, lags: int | None = None) -> LjungBox:
         """Test the residuals for autocorrelation, by default over two years or 8 lags."""
-        fitted = sum(self._choice.chosen.orders)
+        fitted = self._choice.chosen.freedom
         if lags is None:
             lags = usual_lags(self.model.season or self._choice.timeline.season, fitted)
         return ljung_box(

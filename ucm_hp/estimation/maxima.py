@@ -18,6 +18,7 @@ from ucm_hp.estimation.optimizer import Optimum, descend
 _ROUGH = 3e-4  # the gradient at which a start is ranked against the others
 _FREQUENCIES = np.pi * (np.arange(12) + 0.5) / 12
 _RADII = (0.93, 0.87)  # of an added pair: a peak in the spectrum, or swapped, a trough
+_INSIDE = 0.995  # a start is kept off the boundary, where the gradient vanishes
 _PAIRS_TRIED = 6
 _WITHIN_REACH = 2.0  # of log-likelihood: a runner-up this near may yet win
 
@@ -86,20 +87,25 @@ class Search:
         ar = np.concatenate([[1.0], -coefficients[: smaller.p]])
         ma = np.concatenate([[1.0], coefficients[smaller.p : regular]])
         return [
-            np.array(
-                [math.atanh(-k / AR_BOUND) for k in _reflections(np.convolve(ar, ar_factor))]
-                + [math.asin(k / MA_BOUND) for k in _reflections(np.convolve(ma, ma_factor))]
-                + free[regular:].tolist()
+            np.append(
+                free_of(np.convolve(ar, ar_factor), np.convolve(ma, ma_factor), _INSIDE),
+                free[regular:],
             )
             for ar_factor, ma_factor in factors
         ]
 
 
-def _reflections(polynomial: Floats) -> list[float]:
-    """Durbin-Levinson backwards. A start is kept off the boundary, where the gradient vanishes."""
-    rest, found = polynomial[1:].tolist(), []
-    while rest:
-        k = min(max(rest.pop(), -0.995), 0.995)
-        rest = [(low - k * high) / (1 - k * k) for low, high in zip(rest, rest[::-1], strict=True)]
-        found.append(k)
-    return found[::-1]
+def free_of(ar: Floats, ma: Floats, largest: float) -> Floats:
+    """The free parameters of two polynomials, with no partial autocorrelation above `largest`."""
+
+    def reflections(polynomial: Floats) -> Iterator[float]:  # Durbin-Levinson backwards
+        rest = polynomial[1:].tolist()
+        while rest:
+            k = min(max(rest.pop(), -largest), largest)
+            rest = [
+                (low - k * high) / (1 - k * k) for low, high in zip(rest, rest[::-1], strict=True)
+            ]
+            yield k
+
+    of_ar = [math.atanh(-k / AR_BOUND) for k in reflections(ar)]
+    return np.array(of_ar[::-1] + [math.asin(k / MA_BOUND) for k in reflections(ma)][::-1])

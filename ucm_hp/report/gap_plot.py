@@ -10,6 +10,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.estimates import Paths, normal_quantile
+from ucm_hp.decomposition.outside.judgement import judged
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import Solution
 from ucm_hp.report.charts import (
@@ -121,6 +122,12 @@ class _Plot:
         unit = (
             f"{'%' if sample.log else 'units'} a {'year' if sample.timeline.per_year else 'period'}"
         )
+        views = [
+            view
+            for view in self.solution.specification.judgements
+            if view.component == "trend_growth"
+        ]
+        self._star(ax, [(judged(view, sample.timeline).dates[-1], view.value) for view in views])
         self._finish(ax, f"Trend growth: {growth_in_words(self.result)}", unit)
 
     def mse(self, ax: Axes) -> None:
@@ -163,11 +170,15 @@ class _Plot:
                 style: Any = {"color": color, "markersize": 4.5, "fillstyle": "none", "zorder": 6}
                 ax.plot(self._x[shown], cycle[shown], marker, label=label, **style)
         views = [s for s in specification.statements(self.solution.sample) if s.signal == "cycle"]
-        if views := [view for view in views if view.dates.start >= start]:
-            x = self._whole[[view.dates[len(view.dates) // 2] for view in views]]
+        middles = [(view.dates[len(view.dates) // 2], view.target) for view in views]
+        self._star(ax, [middle for middle in middles if middle[0] >= start])
+
+    def _star(self, ax: Axes, views: list[tuple[int, float]]) -> None:
+        if views:
+            at, values = map(list, zip(*views, strict=True))
             ax.plot(
-                x,
-                [view.target for view in views],
+                self._whole[at],
+                values,
                 "*",
                 color=_GREEN,
                 markersize=9,

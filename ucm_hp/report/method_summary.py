@@ -17,7 +17,7 @@ from ucm_hp.estimation.residuals import misfit
 from ucm_hp.models.filters import Filter, default_filter
 from ucm_hp.report.fit_summary import AT_BOUND, calendar_hint, describe_calendar
 from ucm_hp.report.wording import Row, cutoff, p_value
-from ucm_hp.robust.guarded_fit import RecentCandidate
+from ucm_hp.robust.recent import RecentCandidate
 
 _MOST_SHOCKS_LISTED = 24
 
@@ -113,7 +113,7 @@ def _residuals(result: Decomposition) -> str:
             return f"DO NOT SUIT the model: {problem}"
         if np.isfinite(residuals).sum() < 3:
             return ""
-        fitted = sum(choice_of(fit).chosen.orders) if fit else 0
+        fitted = choice_of(fit).chosen.freedom if fit else 0
         test = ljung_box(
             residuals, usual_lags(model.season or sample.timeline.season, fitted), fitted
         )

@@ -2,71 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ucm_hp.arrays import Bools, Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.calendar_choice import likelihood_of
-from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
 from ucm_hp.estimation.fitting import Preadjustment, fit_sample, preadjust
-from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders
-from ucm_hp.estimation.maxima import Search
-from ucm_hp.estimation.order_choice import objection
+from ucm_hp.estimation.likelihood import Integration, Likelihood
 from ucm_hp.estimation.request import FEWEST_FOR_A_CHOICE, Request
 from ucm_hp.estimation.treatments import without
 from ucm_hp.models.arima import Arima
 from ucm_hp.robust.drifting import rank_shapes, shapes
-from ucm_hp.robust.shocks import NO_SHOCKS, Cleaning, SetAside, find_shocks, pace
-from ucm_hp.robust.variance import recent_variance
+from ucm_hp.robust.recent import RecentCandidate
+from ucm_hp.robust.seasonal import rank_seasonal
+from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, find_shocks, pace
 from ucm_hp.series.sample import Sample
-
-# (p, q) beside a seasonal MA(1). Higher orders seldom have a canonical decomposition.
-_BESIDE_A_SEASON = ((0, 1), (1, 0), (0, 0), (1, 1), (2, 0))
-
-
-@dataclass(frozen=True, eq=False)
-class RecentCandidate(Candidate):
-    """A model of the cleaned series whose σ² is that of recent errors in the `whole` one.
-
-    With a `lag_covariance`, the AR part is a posterior mode and the MA part is held.
-    """
-
-    whole: Floats
-    per_year: float
-    note: str
-    lag_covariance: Floats | None = None
-
-    @cached_property
-    def cleaning(self) -> Cleaning:
-        model, likelihood = self.model_at(self.parameters, 1.0), self.likelihood
-        return find_shocks(
-            model, self.whole, self.per_year, likelihood.pulses, likelihood.regressors
-        )
-
-    @cached_property
-    def model(self) -> Arima:
-        variance = recent_variance(self.cleaning)
-        # A series that has stood still for long may yet move as it once did.
-        return self.model_at(self.parameters, max(variance, 0.01 * self.regression.sigma2))
-
-    @cached_property
-    def covariance(self) -> Floats:
-        if self.lag_covariance is None:
-            return Candidate(self.likelihood, self.orders, self.optimum).covariance
-        lags, count = self.orders.p, sum(self.orders)
-        covariance = np.zeros((len(self.parameters),) * 2)
-        covariance[:lags, :lags] = self.lag_covariance
-        covariance[count:, count:] = self.regression.covariance
-        return covariance
-
-    @property
-    def at_bound(self) -> Bools:
-        return super().at_bound & (self.lag_covariance is None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,30 +52,14 @@ def fit_guarded(sample: Sample, request: Request, *, by_bic: bool = False) -> Ar
     def under(integration: Integration) -> Likelihood:
         return likelihood_of(values, timeline, integration, plan.pulses, plan.effects)
 
+    ranked: Sequence[RecentCandidate]
     if season:
         d = min(request.most_differences - 1, 1)
         drift = d == 0 if request.drift is None else bool(request.drift)
-        fits = _rank_seasonal(under(Integration(d, 1, season, drift)))
-        ranked = [
-            RecentCandidate(
-                fit.likelihood, fit.orders, fit.optimum, whole, per_year, objection(fit)
-            )
-            for fit in fits
-        ]
+        ranked = rank_seasonal(under(Integration(d, 1, season, drift)), whole, per_year)
     else:
         tried = shapes(per_year, request.most_differences, request.drift)
-        ranked = [
-            RecentCandidate(
-                fit.likelihood,
-                fit.orders,
-                fit.optimum,
-                whole,
-                per_year,
-                fit.name,
-                fit.lag_covariance,
-            )
-            for fit in rank_shapes(under, tried, shocks)
-        ]
+        ranked = rank_shapes(under, tried, whole, shocks)
     known = timeline, request.excluded, plan.test, plan.effects, sample.log
     return RobustFit(Choice(ranked[0], tuple(ranked), *known))
 
@@ -152,9 +90,3 @@ def _pilot_shocks(sample: Sample, request: Request, plan: Preadjustment) -> SetA
         pilot = Arima([usual.first_lag], 2, [-(usual.memory or 0.0)])
     values = values - effects.prior(timeline)
     return find_shocks(pilot, values, per_year, plan.pulses, effects.by_name(timeline)).shocks
-
-
-def _rank_seasonal(likelihood: Likelihood) -> list[Candidate]:
-    search, tried = Search(likelihood), (Orders(p, q, 0, 1) for p, q in _BESIDE_A_SEASON)
-    fits = [Candidate(likelihood, orders, search.maximize(orders)) for orders in tried]
-    return sorted(fits, key=lambda fit: (bool(objection(fit)), fit.bic))
