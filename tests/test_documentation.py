@@ -43,6 +43,8 @@ def downloads(empty_folder):
     countries.stack().dropna().rename("value").reset_index().assign(s_adj="SCA").to_csv(
         "namq_10_gdp.csv.gz", index=False
     )
+    Path("years.csv").write_text("year,growth\n2009,-2.5\n2010,2.5\n")
+    uh.save(uh.decompose(gdp[:-1], log=True), "last.json")
     vintages = {f"ROUTPUT{gdp.index[n].strftime('%yQ%q')}": gdp[:n] for n in range(28, 40)}
     pd.DataFrame(vintages).rename(index=str).to_excel("ROUTPUTQvQd.xlsx")
 

@@ -152,3 +152,13 @@ def test_other_regressors_and_wrong_units_are_noticed():
         uh.reliability(ARIMA(GDP, np.cos(np.arange(203)), order=(1, 1, 0)).fit())
     with pytest.warns(uh.UcmWarning, match="same units"):
         uh.decompose(uh.example(), model=uh.fit_arima(GDP / 100, (1, 1, 0)), log=True)
+
+
+def test_the_filterpy_loop_passes_over_missing_values():
+    y = np.where(np.isin(np.arange(len(GDP)), [50, 200]), np.nan, GDP)
+    result = uh.decompose(y, model=(1, 1, 0))
+    kalman, vector = result.to_filterpy()
+    for value in result.observed:
+        kalman.predict()
+        kalman.update(value)
+    assert vector @ kalman.x[:, 0] == pytest.approx(result.cycle.iloc[-1], abs=1e-5)

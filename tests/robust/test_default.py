@@ -262,7 +262,7 @@ def test_unadjusted_data_give_nearly_the_adjusted_series_latest_gap():
         unadjusted = y + (pattern - pattern.mean(axis=1, keepdims=True)).ravel()
         results = (
             uh.decompose(unadjusted),
-            uh.decompose(unadjusted, model=((1, 1, 0), (0, 1, 1, 4)), denoise=False),
+            uh.decompose(unadjusted, model=((0, 1, 1), (0, 1, 1, 4))),
         )
         target = uh.decompose(y).filtered.cycle[60:]
         distances.append([(r.filtered.cycle[60:] - target).std() for r in results])

@@ -59,7 +59,13 @@ def to_filterpy(extractor: Extractor, values: Floats) -> Exported:
     kalman.P = sigma2 * np.pad(system.initial_covariance, (0, 1))
     kalman.P[system.diffuse, system.diffuse] = _WIDE_PRIOR * sigma2
     kalman.rts_smoother = partial(kalman.rts_smoother, inv=partial(_invert, _KNOWN * sigma2))
+    kalman.update = partial(_update, kalman.update)
     return Exported(kalman, cycle)
+
+
+def _update(update: Any, z: Any, *arguments: Any, **more: Any) -> None:
+    """filterpy marks a missing value by None, and would spread a NaN through its state."""
+    update(None if z is None or np.isnan(z).all() else z, *arguments, **more)
 
 
 def _invert(floor: float, covariance: Floats) -> Floats:
