@@ -161,4 +161,4 @@ def test_the_filterpy_loop_passes_over_missing_values():
     for value in result.observed:
         kalman.predict()
         kalman.update(value)
-    assert vector @ kalman.x[:, 0] == pytest.approx(result.cycle.iloc[-1], abs=1e-5)
+    assert vector @ kalman.x[:, 0] == pytest.approx(result.cycle[-1], abs=1e-5)

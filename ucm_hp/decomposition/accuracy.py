@@ -48,14 +48,15 @@ def check_accuracy(extractor: Extractor, values: Floats, gains: Gains, smoothed:
 
 def _variance_range(extractor: Extractor, gains: Gains) -> float:
     """How far the variances that the filter subtracts exceed those that it must keep."""
-    informative = gains.precision[gains.precision != 0]
-    if len(informative) and not informative.min() > 0:
+    least = gains.precision.min(initial=1.0, where=gains.precision != 0)
+    if not least > 0:
         return np.inf
-    after_gaps = max(1 / informative.min(initial=1.0), gains.diffuse_scalars[:, 0].max())
+    after_gaps = max(1 / least, *gains.diffuse_scalars[:, 0].tolist())
     # An MA part with roots near the unit circle leaves almost no variance at some frequency.
-    zeros = np.array(process_of(extractor.split.model).stationary.zeros)
-    if not len(zeros):
+    roots = process_of(extractor.split.model).stationary.zeros
+    if not roots:
         return float(after_gaps)
+    zeros = np.array(roots)
     lags = np.concatenate([np.abs(zeros) / zeros, [1, -1]])
     trough = np.abs(1 - np.outer(lags, zeros)).prod(axis=1).min()
     return float(max(after_gaps, 1 / max(trough**2, 1e-300)))

@@ -156,7 +156,7 @@ def _given(sample: Sample, options: Options, request: Request, filter: Filter) -
         pulses, effects = searched.chosen.likelihood.pulses, searched.effects
     else:
         effects = effects_under(known, sample, request) if effects else effects
-        if options.checks_seasonality and not known.is_seasonal:
+        if options.checks_seasonality and sample.timeline.per_year and not known.is_seasonal:
             warn_if_seasonal(sample, effects)
     split = split_model(_at_frequency(known, sample, options.denoise), filter, options.denoise)
     specification = Specification(

@@ -49,6 +49,8 @@ class Extractor:
     @property
     def names(self) -> tuple[str, ...]:
         """The components that exist."""
+        if not self.regressors:
+            return self.split.names
         added = [column.component for column in self.regressors.values()]
         added += ["adjusted"] if {"calendar", "seasonal"} & set(added) else []
         return tuple(dict.fromkeys([*self.split.names, *added]))
@@ -169,10 +171,12 @@ class Extractor:
     def _own(self, names: Sequence[str], length: int) -> Floats:
         """(names, regressors, dates): what a coefficient of one adds to each signal."""
         own = np.zeros((len(names), len(self.regressors), length))
-        for rows, name in zip(own, names, strict=True):
-            for row, (values, component) in zip(rows, self.regressors.values(), strict=True):
+        for row, (values, component) in enumerate(self.regressors.values()):
+            for signal, name in enumerate(names):
                 if self.with_effects and holds(name, component):
-                    row[:] = np.diff(values, prepend=values[0]) if name in CHANGES else values
+                    own[signal, row] = (
+                        np.diff(values, prepend=values[0]) if name in CHANGES else values
+                    )
         return own
 
     def _correction(self, gains: Gains, innovations: Floats, names: Sequence[str]) -> Correction:
@@ -181,11 +185,11 @@ class Extractor:
 
     def _paths(self, names: Sequence[str], moments: Moments) -> Paths:
         model, length = self.split.model, moments.mse.shape[1]
-        for mean, name in zip(moments.mean, names, strict=True):
+        means, mses = {}, {}
+        for row, name in enumerate(names):
+            means[name], mses[name] = moments.mean[row], moments.mse[row]
             if model.drift and holds(name, "trend"):
-                mean += mean_path(model, length, of_change=name in CHANGES)
+                means[name] += mean_path(model, length, of_change=name in CHANGES)
             if self.prior is not None and holds(name, "calendar"):
-                mean += self.prior
-        return Paths(
-            dict(zip(names, moments.mean, strict=True)), dict(zip(names, moments.mse, strict=True))
-        )
+                means[name] += self.prior
+        return Paths(means, mses)

@@ -29,7 +29,8 @@ class Signals:
         changes = not CHANGES.keys().isdisjoint(names)
         self.system = assemble(split.parts, [pulse.channel for pulse in pulses], changes=changes)
         self.readers: Floats = np.zeros((len(names), self.system.size))
-        for reader, name in zip(self.readers, names, strict=True):
+        for row, name in enumerate(names):
+            reader = self.readers[row]
             for part in split.parts:
                 if holds(name, part):
                     reader += (self.system.changes if name in CHANGES else self.system.signals)[

@@ -70,7 +70,7 @@ def cross_covariances(
         return smoothed
     smoothed[:, rows - len(regressors) :] += own
     white, loadings = standardize(gains, innovations[count:]).columns, smoothed[:, count:]
-    spread = least_squares(range(len(white)), white, white[0], 1.0).covariance
+    spread = least_squares(range(len(white)), white, white[:0], 1.0).covariance
     return np.asarray(smoothed[:, :count] + (sums.of(loadings) @ spread) @ loadings)
 
 

@@ -157,11 +157,20 @@ def _step(
     size = state.shape[1]
     updated = np.zeros(size)
     for series in range(len(state)):
-        x = state[series]
+        x, is_idle = state[series], True
+        for i in range(size):
+            is_idle &= x[i] == 0.0
         for count in range(stop - start):
             date = np.uint64(stop - 1 - count if backward else start + count)
             now, fixed = slot[date], np.uint32(0)
             error = inputs[series, date] * weight[now if len(weight) > 1 else fixed]
+            is_idle &= error == 0.0
+            if is_idle:  # as before a shock, a dummy or a judgement
+                if len(errors):
+                    errors[series, date] = 0.0
+                for s in range(len(outputs)):
+                    outputs[s, series, date] = base[s, series, date] if len(base) else 0.0
+                continue
             row = now if len(probe) > 1 else fixed
             for i in range(size):
                 error -= probe[row, i] * x[i]

@@ -29,9 +29,12 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
-    """Rows are statements. `names` start with SIGNALS, and `trust` is 1 − each relative error."""
+    """Rows are statements, `judgements` first. `names` start with SIGNALS, and `trust` is 1 − the
+    relative error.
+    """
 
     names: Sequence[str]
+    judgements: int
     prior: Paths
     sums: Sums
     noise: Floats  # standard errors
@@ -64,10 +67,11 @@ class Conditioning:
 
     def largest_surprise(self) -> float:
         """Of the outlook's figures and their running sums, in standard errors of the model's."""
-        own = np.flatnonzero(self.sums.weights[:, SIGNALS.index("series")].any(axis=1))
-        sums = np.vstack([np.eye(len(own)), np.tri(len(own))])
-        variances = ((sums @ self.covariance[np.ix_(own, own)]) * sums).sum(axis=1)
-        return float((np.abs(sums @ self.surprises[own]) / np.sqrt(variances)).max(initial=0.0))
+        own = slice(self.judgements, None)
+        surprises, covariance = self.surprises[own], self.covariance[own, own]
+        alone = surprises**2 / covariance.diagonal()
+        summed = surprises.cumsum() ** 2 / covariance.cumsum(0).cumsum(1).diagonal()
+        return math.sqrt(max([0.0, *alone.tolist(), *summed.tolist()]))
 
 
 def condition(
@@ -81,18 +85,30 @@ def condition(
     """`prior` and `gains` are from the data alone, for SIGNALS and then any more signals."""
     names = list(prior.found)
     noise = np.array([statement.se for statement in statements])
-    trust = np.array([1 - relative_error if s.signal == "series" else 1.0 for s in statements])
+    judgements = sum(statement.signal != "series" for statement in statements)
+    trust = np.array([1.0] * judgements + [1 - relative_error] * (len(statements) - judgements))
     start = near = np.array([prior.means[name] for name in SIGNALS])
+    is_linear = all(statement.is_linear for statement in statements)
     for _ in range(_MOST_STEPS):  # Gauss-Newton, for averages of levels in a model of logs
         sums, targets = linearize(statements, near)
         shared = extractor.covariances(names, gains, observed, sums)
         covariance, surprises = sums.of(shared), targets - sums.of(start)
         whitening = _whitening(covariance + np.diag(noise**2), surprises, statements)
         loadings = whitening @ shared
-        previous, near = near, start + whitening @ surprises @ loadings[: len(SIGNALS)]
-        if all(s.is_linear for s in statements) or np.abs(near - previous).max() < _SETTLED:
+        if not is_linear:
+            previous, near = near, start + whitening @ surprises @ loadings[: len(SIGNALS)]
+        if is_linear or np.abs(near - previous).max() < _SETTLED:
             return Conditioning(
-                names, prior, sums, noise, trust, covariance, surprises, whitening, loadings
+                names,
+                judgements,
+                prior,
+                sums,
+                noise,
+                trust,
+                covariance,
+                surprises,
+                whitening,
+                loadings,
             )
     raise UcmError(
         "No path near the model's has the outlook's averages. Check the outlook's kind and units."
