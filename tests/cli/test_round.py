@@ -113,3 +113,17 @@ def test_bad_flags_are_refused(command, flags, message):
 def test_help_opens_with_six_flags(command):
     first = command("gap --help")[1].split("Start with these:")[1].split("\n\n")[0]
     assert sum(line.startswith("  --") for line in first.splitlines()) == 6
+
+
+@pytest.mark.parametrize("name", ["gap", "hp"])
+def test_freq_sets_lambda_for_a_file_without_dates(command, name):
+    GDP.to_csv("plain.csv", index=False)
+    assert command(f"{name} plain.csv --log --freq monthly --out out.csv")[0] == 0
+    assert command(f"{name} plain.csv --log --freq monthly --lambda 129120 --out given.csv")[0] == 0
+    assert_close(cycle(), cycle("given.csv"), 1e-4)
+
+
+def test_since_warns_of_a_run_of_another_series(command):
+    (GDP * np.exp(np.random.default_rng(0).normal(0, 0.02, len(GDP)))).to_csv("other.csv")
+    assert command("gap other.csv --log --out last.json")[0] == 0
+    assert "more than revisions do" in str(command("gap --example us-gdp --since last.json"))

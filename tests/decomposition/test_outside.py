@@ -63,7 +63,7 @@ def random_case(seed):
     return rng, y, truth, parts, {"model": model, "filter": filter, **options}
 
 
-@pytest.mark.filterwarnings("ignore:The outlook lies")
+@pytest.mark.filterwarnings("ignore:The outlook lies", "ignore:The judgement of")
 @pytest.mark.parametrize("seed", range(24))
 def test_any_mix_is_gaussian_conditioning(seed):
     rng, y, truth, parts, options = random_case(seed)
@@ -186,6 +186,7 @@ def test_judgements_on_a_year_are_of_its_average():
     assert 4 * result.forecast(13).trend.diff()["2012"].mean() == pytest.approx(1.8)
 
 
+@pytest.mark.filterwarnings("ignore:The judgement of the trend growth at 208")
 def test_paths_odds_and_revisions_follow():
     views = [uh.Judgement("cycle", "2008Q4", -1.5), uh.Judgement("trend_growth", "2011Q1", 2, 0.3)]
     outlook = uh.Outlook(RATES, "annualized", relative_error=0.5)
@@ -290,3 +291,32 @@ def test_errors_name_the_cause(arguments, message):
 def test_doubtful_outlooks_give_a_warning(outlook, message):
     with pytest.warns(uh.UcmWarning, match=message):
         assert message in uh.decompose(GDP, log=True, outlook=outlook).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "views",
+    [
+        [uh.Judgement("cycle", f"2000Q{quarter}", 0) for quarter in (1, 2, 3, 4)],
+        uh.Judgement("trend", "2008Q1", 13000),
+    ],
+)
+def test_judgements_that_the_model_finds_absurd_are_warned_of(views):
+    with pytest.warns(uh.UcmWarning, match="standard errors from what the data"):
+        uh.decompose(GDP, log=True, judgement=views)
+
+
+@pytest.mark.parametrize("rates", [[2.0] * 4, [1.5] * 8, [2.5]])
+def test_modest_annual_rates_given_as_growth_are_warned_of(rates):
+    with pytest.warns(uh.UcmWarning, match="kind and units"):
+        uh.decompose(GDP[:"2007Q2"], log=True, outlook=uh.Outlook(rates))
+    strong = uh.Outlook([1.2] * len(rates))
+    assert not uh.decompose(GDP[:"2007Q2"], log=True, outlook=strong).warnings
+
+
+def test_text_dates_in_an_outlook_are_the_series_own_fiscal_quarters():
+    fiscal = GDP.set_axis(pd.period_range("1959Q1", periods=len(GDP), freq="Q-MAR"))
+    dated, listed = (
+        uh.decompose(fiscal, log=True, outlook=uh.Outlook(values)).cycle
+        for values in ({str(fiscal.index[-1] + 1): -1.0}, [-1.0])
+    )
+    assert_close(dated, listed, 1e-10)

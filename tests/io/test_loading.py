@@ -110,3 +110,21 @@ def test_an_edited_file_gives_a_warning():
     Path("run.json").write_text(json.dumps(record))
     with pytest.warns(uh.UcmWarning, match="edited"):
         uh.load("run.json")
+
+
+@pytest.mark.parametrize("kind", ["years", "fractions", "fiscal quarters", "fiscal years"])
+def test_views_reopen_on_dates_that_text_alone_does_not_tell(kind, tmp_path):
+    gdp, options = uh.example(), {"outlook": uh.Outlook([0.5, 0.5])}
+    if kind == "years":
+        gdp, options["freq"] = gdp.groupby(gdp.index.year).mean(), "annual"
+    elif kind == "fractions":
+        gdp, options["freq"] = gdp.set_axis(1959 + np.arange(len(gdp)) / 4), "quarterly"
+    elif kind == "fiscal quarters":
+        gdp = gdp.set_axis(pd.period_range("1959Q1", periods=len(gdp), freq="Q-MAR"))
+    else:
+        year = pd.Period("2011", "Y-MAR")
+        options["outlook"] = uh.Outlook(pd.Series([2.0], pd.PeriodIndex([year])))
+        options["judgement"] = uh.Judgement("cycle", year - 5, 0.0, 0.5)
+    gap = uh.decompose(gdp, log=True, **options)
+    uh.save(gap, tmp_path / "gap.json")
+    assert np.allclose(uh.load(tmp_path / "gap.json").cycle, gap.cycle, atol=1e-8, rtol=0)

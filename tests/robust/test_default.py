@@ -276,3 +276,19 @@ def test_a_seasonal_default_has_standard_errors_and_parameter_bands():
     assert result.fit.stderr["sma1"] == pytest.approx(0.1, abs=0.05)
     wider = result.parameter_uncertainty(30, rng=0).smoothed.cycle_mse / result.smoothed.cycle_mse
     assert 0.8 < wider.iloc[-1] < 1.6
+
+
+def test_a_boom_that_stays_for_years_goes_into_the_trend():
+    growth = np.append(np.random.default_rng(0).normal(3, 2, 50), [36, 18, 49, 29])
+    y = pd.Series(growth.cumsum(), pd.period_range("1970", periods=54, freq="Y"))
+    result = uh.decompose(y)
+    assert all(shock.size < y.diff()[shock.date] for shock in result.shocks)
+    assert abs(result.cycle.iloc[-1]) < 2 * uh.hpfilter(y, 6.66).cycle.iloc[-1]
+
+
+@pytest.mark.parametrize(("at", "factor"), [(-1, 0.001), (-7, 10), (100, 1000)])
+def test_a_slip_in_units_is_not_passed_off_as_a_shock(at, factor):
+    gdp = uh.example()
+    gdp.iloc[at] *= factor
+    with pytest.warns(uh.UcmWarning, match=f"{gdp.index[at]}.*own units"):
+        uh.decompose(gdp, log=True)

@@ -171,3 +171,11 @@ def test_orphanides_and_van_nordens_sample(published, model, expected):
     assert [s.cor, s.rms, s.ns, s.nsr, s.opsign, s.xsize, s.coverage, quasi.cor] == pytest.approx(
         expected, abs=0.005
     )
+
+
+def test_a_rival_that_a_gap_stops_is_not_compared_in_silence():
+    gdp = uh.example()["1995":].copy()
+    gdp.iloc[30] = np.nan
+    study = uh.realtime(gdp, log=True, jobs=1)
+    with pytest.warns(uh.UcmWarning, match="cannot run on data with gaps"):
+        study.compare(methods=["Beveridge-Nelson"])

@@ -14,6 +14,7 @@ from ucm_hp.cli.outputs import Outputs, output_flags
 from ucm_hp.hp.bayes.inference import DEFAULT_DRAWS, bayesian_hp
 from ucm_hp.hp.bayes.priors import PAPER
 from ucm_hp.io.reading import read_series
+from ucm_hp.models.filters import default_filter
 from ucm_hp.report.bayes_report import posterior_document
 
 
@@ -95,6 +96,8 @@ def bayes(
     if weights_series and not weights:
         raise click.UsageError("--weights-series picks from the file of --weights. Add that.")
     level, data, recessions = proportion("--level", level), source.read(), outputs.indicator()
+    if source.frequency(data) and options["prior_lamb"] is None and not options["prior"]:
+        options["prior_lamb"] = default_filter(source.per_year(data)).lamb
     result = bayesian_hp(
         data,
         weights=read_series(weights, list(weights_series) or None) if weights else None,

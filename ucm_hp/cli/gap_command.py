@@ -34,7 +34,6 @@ from ucm_hp.report.gap_document import (
 from ucm_hp.report.gap_summary import summarize
 from ucm_hp.report.study_documents import panel_document
 from ucm_hp.report.wording import table_text
-from ucm_hp.series.timeline import Timeline
 from ucm_hp.studies.baselines import baseline
 from ucm_hp.studies.diagnostics import diagnose
 from ucm_hp.studies.panel import decompose_many
@@ -165,12 +164,13 @@ def gap(
     recessions, earlier = outputs.indicator(), load(views.since) if views.since else None
     with recorded_warnings() as said:  # the reader's travel with the result too
         data = source.read_all() if every else source.read()
-        per_year = Timeline.of(data.index).per_year
+        per_year = source.per_year(data)
         arguments = choices.arguments(per_year) | effects.arguments(source) | views.arguments(every)
+        arguments["freq"] = source.frequency(data)
         if per_year is None and choices.lamb is None and choices.period is None:
             say(
-                "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --lambda or "
-                "--period sets it."
+                "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --freq, "
+                "--lambda or --period sets it."
             )
         if every:
             _gap_of_all(data, arguments, jobs, outputs)

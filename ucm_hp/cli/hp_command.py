@@ -47,7 +47,8 @@ def hp(source: Source, outputs: Outputs, lamb: float | None, one_sided: bool, ev
     outputs.check(source.paths)
     if every and outputs.recessions:
         raise UcmError("--recessions is for one series. Leave it out, or --all.")
-    table = Table.of(source.read_all() if every else source.read().to_frame())
+    data = source.read_all() if every else source.read().to_frame()
+    table = Table.of(data, freq=source.frequency(data))
     per_year = table.timeline.per_year
     if lamb is None and per_year is None:
         say(

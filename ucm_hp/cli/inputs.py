@@ -12,6 +12,7 @@ from ucm_hp.cli.flags import as_date, gathered
 from ucm_hp.errors import UcmError
 from ucm_hp.examples import EXAMPLES, example
 from ucm_hp.io.reading import read_panel, read_series
+from ucm_hp.series.frequency import checked_frequency
 from ucm_hp.series.timeline import Timeline
 
 
@@ -47,6 +48,15 @@ class Source:
         """The readers' keyword arguments."""
         names = ("freq", "dayfirst", "decimal", "encoding", "sheet")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def frequency(self, data: Any) -> str | None:
+        """`freq=` for data without dates; the reader has applied it to any others."""
+        if self.freq is None or Timeline.of(data.index).calendar:
+            return None
+        return checked_frequency(self.freq).word
+
+    def per_year(self, data: Any) -> float | None:
+        return Timeline.of(data.index, self.frequency(data)).per_year
 
     def read(self) -> Any:
         if self._checked_file() is None:

@@ -103,7 +103,8 @@ def choose_lambda(
     ucm-hp lambda --example us-gdp --to-freq annual --plot lambda.png
     """
     outputs.check(source.paths)
-    sample = Sample.of(source.read(), source.in_logs) if source.is_given else None
+    data = source.read() if source.is_given else None
+    sample = None if data is None else Sample.of(data, source.in_logs, source.frequency(data))
     own = sample.timeline.per_year if sample else None
     if sample is None:
         if replace(source, freq=None) != Source() or outputs.recessions:

@@ -164,7 +164,7 @@ def realtime(
         "methods": methods,
         "target": target,
     }
-    timeline = Timeline.of(data.index)
+    timeline = Timeline.of(data.index, source.frequency(data))
     for date in dates:
         if date is not None:
             timeline.span(date)  # a typo should not wait for the whole study
@@ -174,6 +174,7 @@ def realtime(
         **effects.arguments(source),
         outlooks=forecasts.read(),
         min_obs=min_obs,
+        freq=source.frequency(data),
         jobs=jobs,
     )
     outputs.deliver(

@@ -17,7 +17,6 @@ from ucm_hp.hp.lambdas.spectral_peak import lambda_for_dominant_period
 from ucm_hp.models.components import Split
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.wording import cutoff, lay_out
-from ucm_hp.series.timeline import Timeline
 from ucm_hp.studies.diagnostics import Diagnostics
 
 
@@ -42,8 +41,9 @@ def reliability(source: Source, choices: Choices, dominant_period: float | None)
     """
     if source.is_given:
         data = source.read()
-        per_year = Timeline.of(data.index).per_year
-        result = decompose(data, **choices.arguments(per_year), log=source.in_logs)
+        per_year = source.per_year(data)
+        arguments = choices.arguments(per_year)
+        result = decompose(data, **arguments, log=source.in_logs, freq=source.frequency(data))
         split = solution_of(result).specification.split
     else:
         if (

@@ -26,7 +26,7 @@ from ucm_hp.models.canonical import InadmissibleError
 from ucm_hp.models.components import Denoise, Split, split_model
 from ucm_hp.models.filters import Filter, default_filter
 from ucm_hp.robust.guarded_fit import RobustFit, fit_guarded, shocks_of
-from ucm_hp.robust.shocks import NO_SHOCKS, named_shocks, pace
+from ucm_hp.robust.shocks import NO_SHOCKS, named_shocks, pace, warn_of_slip
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import warn_if_misread
 from ucm_hp.statespace.system import Pulse
@@ -69,6 +69,8 @@ def specify(sample: Sample, options: Options) -> Specification:
         specification = replace(specification, is_guarded=True)
         if not (options.is_fitted and shocks_of(specification.fit) is not None):
             specification = specification.with_shocks_of(sample)
+        if not options.is_implied:
+            warn_of_slip(specification.shocks, specification.split.model.sigma2, sample)
     elif shocks:
         per_year = pace(timeline, specification.split.model.season)
         specification = replace(specification, shocks=replace(shocks, per_year=per_year))

@@ -175,7 +175,7 @@ class Decomposition:
         with recorded_warnings() as said:
             updated = solve(sample, specification)
             if specification.is_guarded:
-                warn_of_slip(specification.shocks, self.model.sigma2, sample.timeline, old.last + 1)
+                warn_of_slip(specification.shocks, self.model.sigma2, sample, old.last + 1)
             else:
                 warn_of_huge_residual(
                     updated.extractor.residuals(sample.values), sample, old.last + 1

@@ -14,6 +14,7 @@ from ucm_hp.decomposition.accuracy import check_accuracy
 from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.conditioning import Conditioning, condition
+from ucm_hp.decomposition.outside.outlook import PlacedOutlook
 from ucm_hp.decomposition.outside.statements import SIGNALS
 from ucm_hp.decomposition.signals import CHANGES
 from ucm_hp.decomposition.specification import Specification
@@ -23,6 +24,8 @@ from ucm_hp.series.sample import Sample
 from ucm_hp.statespace.gains import Gains
 
 _FAR = 3.0  # standard errors, which a forecaster is seldom from the model
+_LIKELIER = 3.0  # 2·ln of the odds, 4.5 to 1, at which growth is suspected of being an annual rate
+_ABSURD = 6.0  # the same for a judgement, whose purpose is to differ from it
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,15 +151,39 @@ def _solve_with_statements(sample: Sample, specification: Specification) -> Solu
             "The outlook is stale or empty: it says nothing of any date after "
             f"{sample.timeline.label(sample.last)}, and was not used. Give a newer one."
         )
-    elif given and (surprise := given.largest_surprise()) > _FAR:
+    elif given and specification.outlook:
+        _warn_of_outlook(given.largest_surprise(), sample, specification, specification.outlook)
+    if given and given.judgements and (surprises := given.judgement_surprises()).max() > _ABSURD:
+        warn(
+            f"The judgement of the {specification.judgements[surprises.argmax()]} lies "
+            f"{surprises.max():.0f} standard errors from what the data and any judgements before "
+            "it imply, and may bend the whole path. Check its units (100·ln for a trend in logs), "
+            "give it a standard error, or date one judgement by the year for that year's average."
+        )
+    from_data = smoothed.row().part(dates, names)
+    known = from_data if given is None else given.paths().part(dates, names)
+    return Solution(sample, specification, filtered.row().part(dates, names), from_data, known)
+
+
+def _warn_of_outlook(
+    surprise: float, sample: Sample, specification: Specification, outlook: PlacedOutlook
+) -> None:
+    is_doubtful = surprise > _FAR
+    is_fast_growth = (
+        outlook.kind == "growth"
+        and (sample.timeline.per_year or 1) > 1
+        and all(entry.value > 0 for entry in outlook.entries)
+    )
+    if is_fast_growth and not is_doubtful and surprise**2 > _LIKELIER:
+        reread = replace(specification, outlook=replace(outlook, kind="annualized"))
+        given = _pass(sample, reread, ["cycle"]).given
+        is_doubtful = given is not None and surprise**2 - given.largest_surprise() ** 2 > _LIKELIER
+    if is_doubtful:
         warn(
             f"The outlook lies {surprise:.1f} standard errors from the model's own forecast. Check "
             'its kind and units: "growth" is percent on the period before, and "annualized" the '
             "same at an annual rate."
         )
-    from_data = smoothed.row().part(dates, names)
-    known = from_data if given is None else given.paths().part(dates, names)
-    return Solution(sample, specification, filtered.row().part(dates, names), from_data, known)
 
 
 class _Pass(NamedTuple):

@@ -84,7 +84,8 @@ def _timelines(labels: pd.Index, settings: dict[str, Any]) -> list[Timeline]:
     rate = settings.get("freq")
     consecutive = Timeline(len(labels), labels, rate=rate)
     if labels.dtype.kind in "iuf":
-        return [consecutive]
+        dated = Timeline.of(labels, rate)  # years are dates if a frequency was given with them
+        return [dated, consecutive] if dated.calendar else [consecutive]
     period = settings.get("period")
     dates = pd.PeriodIndex(labels, freq=period) if period else as_dates(labels)
     if dates is None:

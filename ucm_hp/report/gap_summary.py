@@ -114,7 +114,8 @@ def findings(result: Decomposition) -> Iterator[Row]:
             f"Later data will move it by about {number(latest.revision_se)} (one s.d.), mostly "
             f"within "
             f"{count} {_period(sample.timeline)}{'s' * (count != 1)}. The final standard error is "
-            f"{number(latest.final_se)}; filtered over final MSE is {steady.ratio:.2f}."
+            f"{number(latest.final_se)}; filtered over final MSE is {steady.ratio:.2f}"
+            f"{' in calm times' * bool(solution.specification.shocks)}."
         ),
     )
     if not solution.specification.is_implied and np.isfinite(sample.values).sum() > 2:

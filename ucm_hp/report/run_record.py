@@ -8,6 +8,7 @@ import pandas as pd
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.document import model_settings
+from ucm_hp.series.calendars import date_text
 
 
 def gap_settings(result: Decomposition) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
         }
     if specification.judgements:
         settings["judgement"] = [
-            vars(view) | {"date": view.date if isinstance(view.date, int) else str(view.date)}
+            vars(view) | {"date": view.date if isinstance(view.date, int) else date_text(view.date)}
             for view in specification.judgements
         ]
     if fit := result.fit:

@@ -32,11 +32,12 @@ def clean(
     weight: float,  # the number of errors behind that
     rate: float,  # at which it follows them
     decay: float,
+    per_year: float,
     sizes: Floats,  # out: what is set aside at each date
     errors: Floats,  # out: the one-step errors at F = 1, capped; left alone where there is none
 ) -> None:
     state, updated = np.zeros(len(design)), np.zeros(len(design))
-    aside = mean_square = count = 0.0
+    aside = mean_square = count = run = 0.0
     for date in range(len(values)):
         now, aside = slot[date], aside * decay
         error = 0.0 if math.isnan(values[date]) else values[date] - aside
@@ -54,11 +55,13 @@ def clean(
                 undone = min(abs(error), abs(aside)) if error * aside < 0 else 0.0
                 rest = abs(error) - undone
                 kept = _KEPT * spread if rest > _EXTREME * spread else rest
+                if run >= per_year and error * aside > 0:  # what stayed a year has proved lasting
+                    kept = min(kept + abs(aside) * (1 / decay - 1), rest)
                 sizes[date] = error - math.copysign(kept, error)
                 aside, error = aside + sizes[date], error - sizes[date]
                 errors[date] = math.copysign(_EXTREME * math.sqrt(local), errors[date])
                 counted = _COUNTED**2 * local
-            count += 1
+            run, count = (run + 1 if sizes[date] else 0.0), count + 1
             mean_square += (square - mean_square) / count
             variance += max(rate, 1 / (weight + count)) * (counted - variance)
         for i in range(len(design)):

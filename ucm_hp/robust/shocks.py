@@ -14,6 +14,7 @@ from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.hypotheses import robust_scale
 from ucm_hp.models.arima import Arima, mean_path, process_of
 from ucm_hp.robust.cleaning_kernel import accumulate, clean
+from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Date, Timeline
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import first_dependent, least_squares, standardize
@@ -24,6 +25,7 @@ _SCALE = 0.95  # the same for the scale: a usual error is one of about the last 
 _OPENING = 20  # errors, which give the first scale
 _FEWEST = 6
 _SLIP = 100.0  # standard deviations: twice the largest fall of 2020
+_MULTIPLE = 8.0  # a misplaced decimal point, less any real change
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,8 @@ def find_shocks(
         clean(
             *gains.transition, system.design, gains.gain, gains.precision, gains.slot[dates],
             rest[dates], robust_scale(opening) ** 2 if len(opening) >= _FEWEST else np.inf,
-            len(opening) / 2, rate, per_period(_SHOCK, per_year), sizes[dates], capped[dates],
+            len(opening) / 2, rate, per_period(_SHOCK, per_year), float(per_year),
+            sizes[dates], capped[dates],
         )  # fmt: skip
         positions = np.flatnonzero(sizes)
         return Cleaning(SetAside(positions, sizes[positions], per_year), capped)
@@ -140,15 +143,23 @@ def find_shocks(
     return run(found.shocks.path(len(values))) if regressors and found.shocks else found
 
 
-def warn_of_slip(shocks: SetAside, sigma2: float, timeline: Timeline, since: int) -> None:
-    """A new value that is far beyond any crisis was probably typed in other units."""
-    sizes = np.abs(shocks.sizes) * (shocks.positions >= since) / sigma2**0.5
-    if sizes.max(initial=0.0) > _SLIP:
-        warn(
-            f"The residual at {timeline.label(int(shocks.positions[sizes.argmax()]))} is "
-            f"{sizes.max():.0f} standard deviations, and was taken for a shock. Check that the new "
-            "values are in the series' own units."
-        )
+def warn_of_slip(shocks: SetAside, sigma2: float, sample: Sample, since: int | None = None) -> None:
+    """A value was probably typed in other units if it is far beyond any crisis, and is either new
+    (from `since` on) or a multiple of the one before it.
+    """
+    sizes = np.abs(shocks.sizes) / sigma2**0.5
+    for at, size in zip(shocks.positions.tolist(), sizes.tolist(), strict=True):
+        if size < _SLIP / 2:
+            continue
+        known = sample.raw[: at + 1]
+        pair = np.abs(known[~np.isnan(known)][-2:])
+        is_new = since is not None and at >= since
+        if (is_new and size > _SLIP) or 0 < _MULTIPLE * pair.min() < pair.max():
+            warn(
+                f"The residual at {sample.timeline.label(at)} is {size:.0f} standard deviations, "
+                "and was taken for a shock. Check that the value is in the series' own units."
+            )
+            return
 
 
 def named_shocks(outliers: Any, timeline: Timeline, per_year: float) -> tuple[Any, SetAside]:

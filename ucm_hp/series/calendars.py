@@ -315,3 +315,15 @@ def _are_local_midnights(ticks: Ints, zone: Any) -> bool:
 
 def _microseconds(instants: Instants) -> Ints:
     return instants.astype("datetime64[us]", copy=False).view(np.int64)
+
+
+def date_text(date: object) -> str:
+    """A date as text. A fiscal period names its frequency too, as in "2025 Y-MAR"."""
+    named = f"{date} {date.freqstr}" if isinstance(date, pd.Period) else ""
+    return named if split_fiscal(named)[1] and not named.endswith("DEC") else str(date)
+
+
+def split_fiscal(text: str) -> tuple[str, str | None]:
+    """The date and the frequency, if any, in what `date_text` gives."""
+    match = re.fullmatch(r"(\S+) ([YQ]-[A-Z]{3})", text)
+    return (match[1], match[2]) if match else (text, None)

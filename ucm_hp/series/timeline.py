@@ -14,7 +14,14 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.series.calendars import Calendar, DateIndex, infer_calendar, months_in, wall_clock
+from ucm_hp.series.calendars import (
+    Calendar,
+    DateIndex,
+    infer_calendar,
+    months_in,
+    split_fiscal,
+    wall_clock,
+)
 from ucm_hp.series.date_spellings import Form, parse_date
 from ucm_hp.series.frequency import frequency_named, lacks_most_months, observations_a_year
 from ucm_hp.series.indexes import along_time, as_dates, frequency_of, numbers_as_dates
@@ -165,6 +172,15 @@ class Timeline:
             example = self.labels(np.array([0]))[0]
             raise UcmError(f"{date!r} is not {kind}. Write it like {example}.") from error
 
+    def period(self, text: str) -> pd.Period:
+        """A quarter or year such as "2020Q1" is the index's own, if its year is a fiscal one."""
+        text, named = split_fiscal(text)
+        text = _plainly_spelled(text)
+        freq = getattr(self.calendar and self.calendar.first, "freq", None)
+        letter = "Q" if "Q" in text.upper() else "Y" if text.isdecimal() else ""
+        own = freq.base if freq and freq.rule_code[0] == letter else None
+        return pd.Period(text, named or own)
+
     def future(self, steps: int) -> Timeline:
         """The `steps` dates after the end."""
         if self.index is None:
@@ -217,11 +233,7 @@ class Timeline:
             instants = pd.DatetimeIndex(np.full(2, stamp.to_datetime64()))
             return instants.tz_localize("UTC").tz_convert(stamp.tz) if stamp.tz else instants
         if not isinstance(date, pd.Period):
-            text = _plainly_spelled(str(date))
-            freq = getattr(self.calendar and self.calendar.first, "freq", None)
-            # "2020Q1" and "2020" mean the index's own, if its year is a fiscal one.
-            letter = "Q" if "Q" in text.upper() else "Y" if text.isdecimal() else ""
-            date = pd.Period(text, freq.base if freq and freq.rule_code[0] == letter else None)
+            date = self.period(str(date))
         start, following = wall_clock(pd.PeriodIndex([date, date + 1]))
         return pd.DatetimeIndex(np.array([start, max(start, following - np.timedelta64(1, "s"))]))
 

@@ -8,10 +8,11 @@ import pandas as pd
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import Solution, cycle_by_source, estimate_signals
-from ucm_hp.errors import UcmError
+from ucm_hp.errors import UcmError, warn
 from ucm_hp.series.sample import Sample
 
 CAUSES = ("revised_data", "new_data", "new_fit", "outlook", "judgement")
+_ANOTHER = 0.9  # unrelated series differ by 1.4 times their spread
 
 
 def explain_change(earlier: Decomposition, later: Decomposition) -> pd.DataFrame:
@@ -30,6 +31,7 @@ def explain_change(earlier: Decomposition, later: Decomposition) -> pd.DataFrame
     if np.isfinite(values[was_known]).sum() < 3:
         raise UcmError("The two runs have hardly any dates in common. Check the earlier file.")
 
+    _warn_if_another(np.pad(old.sample.values, (0, steps), constant_values=np.nan), values)
     effects = old.specification.effects
     if not shift and effects.regressors and effects.names == new.specification.effects.names:
         longer = replace(effects, regressors=new.specification.effects.regressors)
@@ -69,6 +71,22 @@ def _shift(old: Sample, new: Sample) -> int:
     ):
         raise UcmError("The earlier run is of another frequency. Give a run of the same series.")
     return own.span(other.date(0)).start if own.calendar else 0
+
+
+def _warn_if_another(old: Floats, new: Floats) -> None:
+    """No revision changes most growth rates by as much as they vary."""
+    changes = np.diff([old, new])
+    changes = changes[:, np.isfinite(changes).all(axis=0)]
+    if not changes.size:
+        return
+    revised, usual = (
+        np.median(np.abs(x - np.median(x))) for x in (np.diff(changes, axis=0), changes)
+    )
+    if revised > _ANOTHER * usual > 0:
+        warn(
+            "The two runs' data differ by more than revisions do. Check that the earlier run is of "
+            "the same series, in the same units."
+        )
 
 
 def _under(old: Solution, values: Floats) -> Floats:

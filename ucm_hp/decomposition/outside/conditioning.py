@@ -65,6 +65,10 @@ class Conditioning:
             errors - (self.trust[:, None] * (self.whitening @ seen)).T @ self.loadings
         )
 
+    def judgement_surprises(self) -> Floats:
+        """In standard errors, each given the data and the judgements before it."""
+        return np.abs(self.whitening[: self.judgements] @ self.surprises)
+
     def largest_surprise(self) -> float:
         """Of the outlook's figures and their running sums, in standard errors of the model's."""
         own = slice(self.judgements, None)

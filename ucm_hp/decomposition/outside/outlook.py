@@ -14,6 +14,7 @@ import pandas as pd
 from ucm_hp.checks import finite_number
 from ucm_hp.decomposition.outside.statements import Statement
 from ucm_hp.errors import UcmError
+from ucm_hp.series.calendars import date_text, split_fiscal
 from ucm_hp.series.containers import as_pandas, only_series
 from ucm_hp.series.indexes import as_dates
 from ucm_hp.series.sample import Sample, as_floats
@@ -126,7 +127,7 @@ class PlacedOutlook:
 
     def label(self, entry: Entry, timeline: Timeline) -> Any:
         if entry.period is not None:
-            return str(entry.period)
+            return date_text(entry.period)
         return timeline.label(entry.dates.start) if timeline.calendar else entry.dates.start
 
     def _link(self, sample: Sample) -> Entry | None:
@@ -189,7 +190,9 @@ def _dated_entries(
             yield Entry(timeline.span(at), value)
         return
     rate = timeline.calendar.per_year
-    for date, value in zip(_as_periods(values.index, index, rate), values.tolist(), strict=True):
+    for date, value in zip(
+        _as_periods(values.index, index, timeline), values.tolist(), strict=True
+    ):
         own = _PERIODS_A_YEAR.get(date.freqstr[0]) if isinstance(date, pd.Period) else None
         dates = timeline.span(date)
         is_coarser = own is not None and own < rate
@@ -200,12 +203,16 @@ def _dated_entries(
         yield Entry(dates, value, date if is_coarser else None)
 
 
-def _as_periods(dates: pd.Index, index: pd.Index, rate: float) -> list[Any]:
+def _as_periods(dates: pd.Index, index: pd.Index, timeline: Timeline) -> list[Any]:
     """Periods where the dates stand for whole years, quarters or months; otherwise time stamps."""
+    rate = timeline.per_year or 1.0
     if dates.dtype.kind in "iu" or dates.inferred_type in ("string", "mixed-integer"):
         try:  # years and quarters may stand side by side
             return [
-                pd.Period(str(date)) if len(str(date)) < 8 else _one_date(date) for date in dates
+                timeline.period(str(date))
+                if len(split_fiscal(str(date))[0]) < 8
+                else _one_date(date)
+                for date in dates
             ]
         except ValueError:
             pass

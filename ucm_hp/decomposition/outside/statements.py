@@ -50,9 +50,9 @@ def linearize(statements: Sequence[Statement], paths: Floats) -> tuple[Sums, Flo
             shares: Floats | float = 1 / len(span)
             if not statement.is_linear:
                 path = paths[signal, span.start : span.stop]
-                levels = np.exp((path - path[0]) / 100)
+                levels = np.exp((path - path.max()) / 100)
                 shares = levels / levels.sum()
-                targets[row] -= factor * (path[0] + 100 * np.log(levels.mean()) - shares @ path)
+                targets[row] -= factor * (path.max() + 100 * np.log(levels.mean()) - shares @ path)
             weights[row, signal, column[span.start] : column[span.start] + len(span)] += (
                 factor * shares
             )

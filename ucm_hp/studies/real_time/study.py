@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ucm_hp.decomposition.result import Decomposition
-from ucm_hp.errors import UcmError
+from ucm_hp.decomposition.result import Decomposition, solution_of
+from ucm_hp.errors import UcmError, warn
 from ucm_hp.models.filters import like_hp
 from ucm_hp.series.timeline import Date
 from ucm_hp.studies.real_time.history import History
@@ -138,6 +138,13 @@ class RealTime:
             rows[name] = asdict(
                 score(real_time[dates], final[dates], None if errors is None else errors[dates])
             )
+            is_thin = name != "outside" and 2 * rows[name]["nobs"] < rows["embedded"]["nobs"]
+            if is_thin and solution_of(self.final).sample.has_gaps:
+                warn(
+                    f"{name} cannot run on data with gaps, and is scored on only "
+                    f"{rows[name]['nobs']} of the {rows['embedded']['nobs']} dates. Narrow start "
+                    "and end to compare like with like."
+                )
             if benchmark is not None:
                 rows[name]["cor_outside"] = correlation(real_time[dates], benchmark[dates])
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
