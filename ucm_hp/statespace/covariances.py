@@ -133,7 +133,7 @@ def filter_covariances(
                 for e in range(len(entries)):
                     factor[r, rows[e]] += entries[e] * moment[columns[e]]
 
-        _transform(forward, backward, bounds, added, covariance, work)
+        _transform(forward, backward, bounds, added, covariance, work, date)
         steady = precision[used] != 0.0 and rank == 0 and _has_converged(covariance, previous)
         used += 1
     return int(used)
@@ -198,7 +198,7 @@ def smooth_covariances(
                 own -= readers[s, i] * read[s, i]
             smoothed[s, date] = 0.0 if scale * own < 0 else scale * own
 
-        _transform(forward, backward, bounds, nothing, information, work)
+        _transform(forward, backward, bounds, nothing, information, work, date)
         if date > start and slot[date - 1] == now and _has_converged(information, previous):
             low, high = start, date  # bisect for the first date of this slot
             while low < high:
@@ -268,9 +268,15 @@ def _update(matrix: Floats, vectors: Floats, weight: float, previous: Floats) ->
 
 @subroutine
 def _transform(
-    forward: Floats, backward: Floats, bounds: Ints, added: Floats, matrix: Floats, work: Floats
+    forward: Floats,
+    backward: Floats,
+    bounds: Ints,
+    added: Floats,
+    matrix: Floats,
+    work: Floats,
+    date: int,
 ) -> None:
-    """matrix ← T·matrix·T′ + added, exactly symmetric. Four rows at a time share their loads."""
+    """matrix ← T·matrix·T′ + added. Four rows at a time share their loads."""
     size, blocks = len(matrix), matrix.shape[1] // lanes.COUNT
     for block in range(blocks):
         for group in range((size + 3) // 4):
@@ -299,7 +305,8 @@ def _transform(
             lanes.store(matrix, i + 1, block, b)
             lanes.store(matrix, i + 2, block, c)
             lanes.store(matrix, i + 3, block, d)
-    for i in range(size):
+    # One block is computed whole, and then only the rounding's asymmetry needs wiping now and then.
+    for i in range(size if blocks > 1 or date % 8 == 0 else 0):
         for j in range(i):
             matrix[j, i] = matrix[i, j]
 

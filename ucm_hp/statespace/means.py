@@ -66,10 +66,11 @@ NO_ERRORS, NO_BASE = np.empty((0, 0)), np.empty((0, 0, 0))
 
 def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop: int) -> None:
     """Run through the dates [start, stop), updating `state` (m, k) in place."""
-    is_short = max(stop - start, len(state) * _BLOCK) < _FEWEST_STEPS
-    pieces = (
-        [(start, stop, False)] if is_short else _pieces(recursion.slot, start, stop, len(state))
-    )
+    rows, columns, entries = recursion.transition
+    if max(stop - start, len(state) * _BLOCK) < _FEWEST_STEPS:
+        _step(rows, columns, entries, *recursion[1:], *tracks, state, start, stop)
+        return
+    pieces = _pieces(recursion.slot, start, stop, len(state))
     for low, high, in_blocks in reversed(pieces) if recursion.backward else pieces:
         if in_blocks:
             is_steady = (
@@ -82,7 +83,6 @@ def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop:
             forecast, lifted, weight = map(lanes.aligned, zip(*lifts, strict=True))
             _leap(forecast, lifted, weight, recursion.backward, *tracks, state, low, high)
         else:
-            rows, columns, entries = recursion.transition
             _step(rows, columns, entries, *recursion[1:], *tracks, state, low, high)
 
 

@@ -47,6 +47,9 @@ def linearize(statements: Sequence[Statement], paths: Floats) -> tuple[Sums, Flo
         for span, factor in ((statement.dates, 1.0), (statement.base, -statement.ratio)):
             if not span:
                 continue
+            if len(span) == 1:
+                weights[row, signal, column[span.start]] += factor
+                continue
             shares: Floats | float = 1 / len(span)
             if not statement.is_linear:
                 path = paths[signal, span.start : span.stop]
