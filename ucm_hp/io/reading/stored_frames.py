@@ -16,7 +16,7 @@ from ucm_hp.series.indexes import numbers_as_dates
 def parquet_grid(content: bytes) -> Grid:
     """Read a Parquet file, once its footer shows that it is within the limits."""
     try:
-        from pyarrow import parquet  # type: ignore[import-untyped]
+        from pyarrow import parquet
     except ImportError:
         raise UcmError("Parquet needs pyarrow: pip install 'ucm-hp[parquet]'") from None
     footer = parquet.read_metadata(io.BytesIO(content))
