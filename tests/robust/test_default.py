@@ -292,3 +292,9 @@ def test_a_slip_in_units_is_not_passed_off_as_a_shock(at, factor):
     gdp.iloc[at] *= factor
     with pytest.warns(uh.UcmWarning, match=f"{gdp.index[at]}.*own units"):
         uh.decompose(gdp, log=True)
+
+
+def test_quasi_real_gaps_in_a_crisis_are_those_of_the_series_cut_there():
+    y = economy(204)
+    quasi = uh.realtime(y, min_obs=199, jobs=1).table["quasi_real"]
+    assert_close(quasi.iloc[-4:], [uh.decompose(y[:date]).cycle[date] for date in y.index[-4:]])

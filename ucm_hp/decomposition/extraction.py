@@ -93,11 +93,14 @@ class Extractor:
         return self._paths(self.names, moments)
 
     def latest_cycle(self, series: Floats) -> float:
-        """The filter alone gives it, unless there are regressors or shocks."""
-        if self.regressors or self.shocks:
+        """The filter alone gives it, unless there are regressors."""
+        if self.regressors:
             return float(self.estimate(series[None], ["cycle"])[0].means["cycle"][0, -1])
-        filtered = self.gains(["cycle"], ~np.isnan(series)).filter(self._batch(series[None]))[1]
-        return float(filtered[0, 0, -1])
+        observed = ~np.isnan(series)
+        latest = self.gains(["cycle"], observed).filter(self._batch(series[None]))[1][0, 0, -1]
+        if self.shocks:
+            latest += ShockSplit(self.shocks, self.split, ["cycle"], observed).latest()[0]
+        return float(latest)
 
     def residuals(self, series: Floats) -> Floats:
         """v/√F by date; NaN at gaps, at pulses and in the diffuse start."""

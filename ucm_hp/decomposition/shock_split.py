@@ -43,6 +43,10 @@ class ShockSplit:
         ):
             self._add(moments, part, lag)
 
+    def latest(self) -> Floats:
+        """Their part of each signal at the last date."""
+        return self._gains(len(self.observed)).filter(self._path)[1][:, 0, -1]
+
     def add_at_lag(self, moments: Moments, lag: int) -> None:
         self._add(
             moments, smooth_with_lag(self._gains(len(self.observed)), self._path, lag, 1.0), lag
