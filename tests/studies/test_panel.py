@@ -153,15 +153,36 @@ def test_ctrl_c_stops_the_command_and_its_workers():
     ) as process:
         assert process.stdout.readline() == "working\n"
         os.killpg(process.pid, signal.SIGINT)
-        errors = process.communicate(timeout=60)[
-            1
-        ]  # the pipes close only when the workers are gone
+        try:  # the pipes close only when the workers are gone
+            errors = process.communicate(timeout=60)[1]
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
     assert (process.returncode, "Traceback" in errors, "Interrupted." in errors) == (
         130,
         False,
         True,
     )
     assert os.listdir() == ["panel.csv"]
+
+
+def test_ctrl_c_waits_until_the_futures_are_unlocked(monkeypatch):
+    wait, ended = batches.wait, []
+
+    def interrupted(*args, **kwargs):
+        signal.raise_signal(signal.SIGINT)
+        ended.append(wait(*args, **kwargs))
+        return ended[-1]
+
+    monkeypatch.setattr(batches, "wait", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with ThreadPoolExecutor(1) as threads, pytest.raises(KeyboardInterrupt):
+            batches.Runner(threads).run(abs, [1, 2], [1, 1], "series")
+        assert len(ended) == 1
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_mixed_frequencies_and_stray_dates_are_refused():

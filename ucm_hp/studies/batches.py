@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import multiprocessing
 import signal
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
@@ -122,13 +124,14 @@ def _distribute(
                     running[executor.submit(work, batches[number])] = number
                 except RuntimeError as error:  # the executor is broken or shut down
                     lost[number] = error
-            finished = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
-            for future in finished | {future for future in running if future.cancelled()}:
-                number = running.pop(future)
-                if future.cancelled() or future.exception():
-                    lost[number] = None if future.cancelled() else future.exception()
-                else:
-                    record(number, future.result())
+            with _interrupts_deferred():
+                finished = wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done
+                for future in finished | {future for future in running if future.cancelled()}:
+                    number = running.pop(future)
+                    if future.cancelled() or future.exception():
+                        lost[number] = None if future.cancelled() else future.exception()
+                    else:
+                        record(number, future.result())
     finally:
         if cancel_rest:
             for future in running:
@@ -141,6 +144,22 @@ def _distribute(
             f"The executor lost {len(lost)} of {len(batches)} batches ({cause!r}). They were done "
             "here instead."
         )
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Ctrl-C inside `wait` would leave futures locked, and the shutdown would then never end."""
+    handler, caught = signal.getsignal(signal.SIGINT), list[int]()
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(signal.SIGINT, None)
 
 
 def _prepare_worker() -> None:
