@@ -198,3 +198,17 @@ def test_mixed_frequencies_and_stray_dates_are_refused():
 def test_a_panel_is_not_taken_for_vintages():
     with pytest.raises(uh.UcmError, match="different series, not vintages"):
         uh.realtime(ragged(12), model=MODEL)
+
+
+@pytest.mark.parametrize(
+    "effects",
+    [
+        {"calendar": pd.Index(["td", "easter[8]"])},
+        {"calendar": ["td"], "holidays": pd.to_datetime(["2000-12-25", "2001-12-25"])},
+        {"holidays": pd.to_datetime(["2000-12-25", "2001-12-25"])},
+    ],
+)
+def test_calendars_and_holidays_may_come_in_an_index(effects):
+    gdp = uh.example()
+    panel = uh.decompose_many({"US": gdp}, log=True, **effects)
+    assert panel["US"].cycle.equals(uh.decompose(gdp, log=True, **effects).cycle)

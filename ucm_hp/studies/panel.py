@@ -125,8 +125,9 @@ def decompose_many(
     )
     own = _own_options(options, table.names, outlook, judgement)
     check_treatments(options, table.timeline)
-    is_chosen = wants_search(outliers) or robust or calendar or holidays or isinstance(log, str)
-    is_shared = isinstance(model, Arima) and not (is_chosen or own or regressors is not None)
+    is_chosen = wants_search(outliers) or robust or isinstance(log, str)
+    has_effects = calendar is not False or holidays is not None or regressors is not None
+    is_shared = isinstance(model, Arima) and not (is_chosen or has_effects or own)
     if is_shared:
         groups = _same_gaps(table.rows, bool(log))
         count = math.ceil(table.rows.size / _VALUES_IN_A_SHARED_BATCH)
