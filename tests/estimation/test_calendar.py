@@ -12,7 +12,8 @@ from tests.helpers import airline, reference, reference_input
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.feasts import feast_days
 from ucm_hp.estimation.fit_result import choice_of
-from ucm_hp.estimation.fitting import Request, effects_under, preadjust
+from ucm_hp.estimation.fitting import effects_under, preadjust
+from ucm_hp.estimation.request import Request
 from ucm_hp.series.sample import Sample
 
 X13 = reference("x13_calendar.json")

@@ -11,10 +11,8 @@ import click
 from ucm_hp.cli.flags import gathered
 from ucm_hp.cli.inputs import Source
 from ucm_hp.errors import UcmError
-from ucm_hp.estimation.regressors import Regressor
+from ucm_hp.estimation.regressors import REGRESSOR_COMPONENTS, Regressor
 from ucm_hp.io.reading import read_panel
-
-_COMPONENTS = ("calendar", "trend", "cycle", "irregular")
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Preadjusting:
 
 def _split(text: str) -> tuple[str, str]:
     name, _, component = text.rpartition(":")
-    return (name, component) if name and component in _COMPONENTS else (text, "calendar")
+    return (name, component) if name and component in REGRESSOR_COMPONENTS else (text, "calendar")
 
 
 def _holidays(text: str | None) -> str | list[str] | None:

@@ -80,9 +80,7 @@ class Decomposition:
     def trend_level(self) -> Values:
         """The smoothed trend in the series' original units."""
         trend = self._solution.smoothed.means["trend"]
-        return self._dated(
-            np.exp(trend / 100) if self._solution.sample.log else trend, "trend_level"
-        )
+        return self._dated(self._solution.sample.in_levels(trend), "trend_level")
 
     @property
     def log(self) -> bool:

@@ -24,8 +24,8 @@ from ucm_hp.series.sample import Sample
 from ucm_hp.statespace.gains import Gains
 
 _FAR = 3.0  # standard errors, which a forecaster is seldom from the model
-_LIKELIER = 3.0  # 2·ln of the odds, 4.5 to 1, at which growth is suspected of being an annual rate
 _ABSURD = 6.0  # the same for a judgement, whose purpose is to differ from it
+_LIKELIER = 3.0  # 2·ln of the odds, 4.5 to 1, at which growth is suspected of being an annual rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,10 +114,9 @@ def cycle_by_source(solution: Solution, steps: int = 0) -> dict[str, Floats]:
     unjudged = replace(specification, judgements=())
     data = cycle(replace(unjudged, outlook=None)) if steps else solution.from_data.found["cycle"]
     whole = cycle(specification) if steps else solution.smoothed.found["cycle"]
-    between = (
-        whole if not specification.judgements else cycle(unjudged) if unjudged.outlook else data
-    )
-    between = between if specification.outlook else data
+    between = data
+    if specification.outlook:
+        between = cycle(unjudged) if specification.judgements else whole
     return {"data": data, "outlook": between - data, "judgement": whole - between}
 
 

@@ -29,7 +29,6 @@ from ucm_hp.estimation.request import (
     decide_season,
     frame_of,
     less_effects,
-    warn_if_seasonal,
 )
 from ucm_hp.estimation.residuals import warn_of_huge_residual
 from ucm_hp.estimation.treatments import (
@@ -43,19 +42,6 @@ from ucm_hp.models.arima import Arima
 from ucm_hp.series.sample import Sample, SeriesLike
 from ucm_hp.series.timeline import Freq, warn_if_misread
 from ucm_hp.statespace.system import Pulse
-
-__all__ = [
-    "Preadjustment",
-    "Request",
-    "decide_season",
-    "effects_under",
-    "fit_arima",
-    "fit_sample",
-    "preadjust",
-    "takes_logs",
-    "wants_search",
-    "warn_if_seasonal",
-]
 
 
 class Preadjustment(NamedTuple):
@@ -157,18 +143,15 @@ def wants_search(outliers: OutlierRequest) -> bool:
     return isinstance(outliers, bool | np.bool_) and bool(outliers)
 
 
-def takes_logs(
-    y: SeriesLike | Sample, log: object, request: Request | None = None, freq: Freq = None
-) -> bool:
+def takes_logs(sample: Sample, log: object, request: Request) -> bool:
     """What `log=` comes to. "auto" is X-13's test, under the request's orders and regressors."""
     if not isinstance(log, str):
         return bool(log)
     if log != "auto":
         raise UcmError(f'log must be True, False or "auto", not {log!r}.')
-    sample = y if isinstance(y, Sample) else Sample.of(y, False, freq)
     _check_size(sample.raw)
     with counted_steps():
-        return logs_fit_better(sample, request or Request())
+        return logs_fit_better(sample, request)
 
 
 def fit_sample(sample: Sample, request: Request) -> ArimaFit:

@@ -16,7 +16,7 @@ from ucm_hp.series.sample import as_floats
 from ucm_hp.series.timeline import Timeline
 
 RegressorRequest: TypeAlias = Any  # None, a Series, a table, a Regressor, or a list of these
-_COMPONENTS = ("calendar", "trend", "cycle", "irregular")
+REGRESSOR_COMPONENTS = ("calendar", "trend", "cycle", "irregular")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Regressor:
     name: str | None = None
 
     def __post_init__(self) -> None:
-        if self.component not in _COMPONENTS:
+        if self.component not in REGRESSOR_COMPONENTS:
             raise UcmError(
                 'A regressor\'s component is "calendar", "trend", "cycle" or "irregular", not '
                 f"{self.component!r}."

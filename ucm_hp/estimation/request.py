@@ -191,11 +191,15 @@ def frame_of(cleaned: Floats, season: int, request: Request, regressors: int) ->
     integration = Integration(d, seasonal_d, season, drift)
     needed += integration.lost + season + drift + regressors
     if count < needed:
-        raise UcmError(
-            f"The series is too short: it has {count} usable values, and this model needs at least "
-            f"{needed}. Add data, or give a smaller model or one with known parameters."
-        )
+        raise too_short(count, needed)
     return Frame(integration, regular, seasonal)
+
+
+def too_short(count: int, needed: int) -> UcmError:
+    return UcmError(
+        f"The series is too short: it has {count} usable values, and this model needs at least "
+        f"{needed}. Add data, or give a smaller model or one with known parameters."
+    )
 
 
 def _seasonal_orders(request: Request) -> list[int]:

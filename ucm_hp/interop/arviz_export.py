@@ -8,7 +8,7 @@ import pandas as pd
 from ucm_hp.errors import UcmError
 from ucm_hp.hp.bayes.posterior import Posterior
 from ucm_hp.hp.bayes.sampler import by_chain
-from ucm_hp.report.charts import instants
+from ucm_hp.series.calendars import wall_clock
 
 
 def to_arviz(posterior: Posterior) -> Any:
@@ -23,7 +23,7 @@ def to_arviz(posterior: Posterior) -> Any:
     chains = {name: by_chain(values).copy() for name, values in draws.items()}
     options: dict[str, Any] = {"dims": {name: ["date"] for name in paths}}
     if paths and (index := timeline.index) is not None:
-        dates = instants(index) if isinstance(index, pd.PeriodIndex) else index.to_numpy()
+        dates = wall_clock(index) if isinstance(index, pd.PeriodIndex) else index.to_numpy()
         options["coords"] = {"date": dates}
     if "posterior" in inspect.signature(arviz.from_dict).parameters:  # before version 1
         return arviz.from_dict(posterior=chains, **options)

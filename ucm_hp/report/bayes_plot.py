@@ -25,7 +25,7 @@ from ucm_hp.report.charts import (
     recession_spans,
     time_axis,
 )
-from ucm_hp.report.wording import heading
+from ucm_hp.report.wording import cycle_unit, heading
 from ucm_hp.series.sample import SeriesLike
 
 if TYPE_CHECKING:
@@ -46,9 +46,9 @@ def posterior_chart(posterior: Posterior, level: float, recessions: SeriesLike) 
 
     def component(name: str, ax: Axes) -> None:
         mean, band = posterior.components.means[name], credible(posterior.simulated(name), level)
-        unit = "% of trend" if sample.log else "units of the series"
+        unit = cycle_unit(sample.log)
         if name == "trend":
-            mean, band = posterior.in_levels(mean), posterior.in_levels(band)
+            mean, band = posterior.sample.in_levels(mean), posterior.sample.in_levels(band)
             size = 3 if len(x) < 400 else 1
             ax.plot(x, sample.raw, ".", color=DATA, markersize=size, label="series")
             unit = "log scale" * sample.log

@@ -15,6 +15,7 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
+from ucm_hp.series.calendars import wall_clock
 from ucm_hp.series.sample import Sample, SeriesLike
 from ucm_hp.series.timeline import Timeline
 
@@ -200,9 +201,7 @@ def time_axis(timeline: Timeline) -> Any:
 
 def instants(dates: pd.PeriodIndex | pd.DatetimeIndex) -> Any:
     """Wall-clock starts in microseconds. Nanoseconds begin in 1677 and span 292 years."""
-    if isinstance(dates, pd.PeriodIndex):
-        return dates.asfreq("us", how="S").asi8.astype("datetime64[us]")
-    return dates.tz_localize(None).to_numpy().astype("datetime64[us]")
+    return wall_clock(dates).astype("datetime64[us]")
 
 
 def format_time(ax: Axes, x: Any, shaded: list[tuple[Any, Any]]) -> None:

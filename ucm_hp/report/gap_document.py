@@ -136,10 +136,8 @@ def _sections(
     if len(events := _events(result)):
         text = (
             "A shock is set aside from the model and expected to fade, but stays in the gap and "
-            "the "
-            "trend. An outlier goes whole to one component. Excluded dates inform neither the "
-            "model "
-            "nor the trend."
+            "the trend. An outlier goes whole to one component. Excluded dates inform neither the "
+            "model nor the trend."
         )
         sections.append(Section("Shocks, outliers and exclusions", text, table=events))
     coefficients = None

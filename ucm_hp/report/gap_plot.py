@@ -27,6 +27,7 @@ from ucm_hp.report.charts import (
     time_axis,
 )
 from ucm_hp.report.gap_summary import Latest, growth_in_words
+from ucm_hp.report.wording import cycle_unit
 from ucm_hp.series.sample import SeriesLike
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ class _Plot:
     shaded: list[tuple[Any, Any]]
 
     def trend(self, ax: Axes) -> None:
-        sample, level = self.solution.sample, self._in_levels
+        sample, level = self.solution.sample, self.solution.sample.in_levels
         width = 0.6 if "seasonal" in self.solution.smoothed.names else 1.0
         ax.plot(self._x, sample.raw, color=DATA, linewidth=width, label="series")
         trend = self.solution.smoothed.means["trend"]
@@ -193,9 +194,6 @@ class _Plot:
     def _continued(self, path: Floats, name: str) -> Floats:
         return np.append(path[-1], self._ahead.means[name])
 
-    def _in_levels(self, path: Floats) -> Floats:
-        return np.exp(path / 100) if self.solution.sample.log else path
-
     @cached_property
     def _ahead(self) -> Paths:
         return self.solution.forecast(self.steps, ["series", "cycle", "trend", "trend_change"])
@@ -219,7 +217,7 @@ class _Plot:
 
     @property
     def _unit(self) -> str:
-        return "% of trend" if self.solution.sample.log else "units of the series"
+        return cycle_unit(self.solution.sample.log)
 
 
 def _banded(

@@ -45,15 +45,11 @@ class Latest(NamedTuple):
 
     @classmethod
     def of(cls, result: Decomposition) -> Latest:
-        sample, at = solution_of(result).sample, solution_of(result).sample.last
-        gap, mse = (
-            solution_of(result).smoothed.means["cycle"][at],
-            solution_of(result).smoothed.mses["cycle"][at],
-        )
-        revision, se = solution_of(result).revision_variance[at], math.sqrt(mse)
-        usual = math.sqrt(
-            solution_of(result).from_data.mses["cycle"][at]
-        )  # a judgement may leave none
+        solution = solution_of(result)
+        sample, at = solution.sample, solution.sample.last
+        gap, mse = solution.smoothed.means["cycle"][at], solution.smoothed.mses["cycle"][at]
+        revision, se = solution.revision_variance[at], math.sqrt(mse)
+        usual = math.sqrt(solution.from_data.mses["cycle"][at])  # a judgement may leave none
         return cls(
             date=sample.timeline.label(at),
             gap=gap,
@@ -61,7 +57,7 @@ class Latest(NamedTuple):
             revision_se=math.sqrt(revision),
             final_se=math.sqrt(max(mse - revision, 0.0)),
             negative=float(probability_positive(-gap, mse)) if mse else float(gap < 0),
-            rising=solution_of(result).rising(False)[at],
+            rising=solution.rising(False)[at],
             unit="%" if sample.log else "",
             digits=max(2 - math.floor(math.log10(usual) + 0.7), 0) if usual else 2,
         )
@@ -102,8 +98,7 @@ def findings(result: Decomposition) -> Iterator[Row]:
         "Odds",
         (
             f"{percent(latest.negative)} that it is negative, {percent(latest.rising)} that it "
-            f"rose in "
-            f"that {_period(sample.timeline)}"
+            f"rose in that {_period(sample.timeline)}"
         ),
     )
     yield "Trend growth", growth_in_words(result)
@@ -112,9 +107,8 @@ def findings(result: Decomposition) -> Iterator[Row]:
         "Revision",
         (
             f"Later data will move it by about {number(latest.revision_se)} (one s.d.), mostly "
-            f"within "
-            f"{count} {_period(sample.timeline)}{'s' * (count != 1)}. The final standard error is "
-            f"{number(latest.final_se)}; filtered over final MSE is {steady.ratio:.2f}"
+            f"within {count} {_period(sample.timeline)}{'s' * (count != 1)}. The final standard "
+            f"error is {number(latest.final_se)}; filtered over final MSE is {steady.ratio:.2f}"
             f"{' in calm times' * bool(solution.specification.shocks)}."
         ),
     )

@@ -22,8 +22,8 @@ from ucm_hp.report.charts import (
     time_axis,
 )
 from ucm_hp.report.document import Document, Section
-from ucm_hp.report.wording import Row, cutoff_of, heading, lay_out, table_text
-from ucm_hp.series.sample import Sample, SeriesLike
+from ucm_hp.report.wording import Row, cutoff_of, cycle_unit, heading, lay_out, table_text
+from ucm_hp.series.sample import SeriesLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,10 +86,6 @@ def _last_cycle(series: Filtered) -> str:
     return f"{cycle[sample.last]:+,.4g}{'%' * sample.log} at {sample.timeline.label(sample.last)}"
 
 
-def _unit(sample: Sample) -> str:
-    return "% of trend" if sample.log else "units of the series"
-
-
 def _rows(panel: PlainPanel, spans: list[range]) -> pd.DataFrame:
     """The dates of each series' span, one series after the other."""
     sample, counts = panel.series[0].sample, list(map(len, spans))
@@ -120,7 +116,7 @@ def _series_chart(series: Filtered, recessions: SeriesLike) -> Chart:
     x, shaded = time_axis(sample.timeline), recession_spans(recessions, sample.timeline)
 
     def trend(ax: Axes) -> None:
-        level = np.exp(series.trend / 100) if sample.log else series.trend
+        level = sample.in_levels(series.trend)
         ax.plot(x, sample.raw, color=DATA, linewidth=1.0, label="series")
         ax.plot(x, level, color=FINAL, linewidth=1.4, label="trend")
         if sample.log:
@@ -132,7 +128,7 @@ def _series_chart(series: Filtered, recessions: SeriesLike) -> Chart:
         ax.plot(x, series.cycle, color=FINAL, linewidth=1.5)
         ax.axhline(0, color="black", linewidth=0.6)
         format_time(ax, x, shaded)
-        finish(ax, f"Cycle: {_last_cycle(series)}", _unit(sample))
+        finish(ax, f"Cycle: {_last_cycle(series)}", cycle_unit(sample.log))
 
     return Chart("", {"trend": trend, "cycle": cycle}, {"trend": 2.8, "cycle": 2.8})
 
@@ -149,6 +145,6 @@ def _latest_chart(panel: PlainPanel) -> Chart:
         ax.set_yticks(range(len(latest)), names, parse_math=False)
         ax.set_ylim(-1, len(latest))
         ax.axvline(0, color="black", linewidth=0.6)
-        finish(ax, title, xlabel=_unit(panel.series[0].sample))
+        finish(ax, title, xlabel=cycle_unit(panel.series[0].sample.log))
 
     return Chart("", {"latest": draw}, {"latest": 1.0 + 0.19 * len(latest)})

@@ -19,10 +19,9 @@ from ucm_hp.studies.real_time.study import RealTime, history_of
 
 _LEGEND = (
     "cor is the correlation of the real-time with the final gap; rms the revision's root mean "
-    "square; "
-    "ns and nsr its s.d. and RMS over the final gap's s.d.; opsign the share of wrong signs; "
-    "xsize the "
-    "share of revisions larger than the gap; coverage the share inside the 95% band."
+    "square; ns and nsr its s.d. and RMS over the final gap's s.d.; opsign the share of wrong "
+    "signs; xsize the share of revisions larger than the gap; coverage the share inside the "
+    "95% band."
 )
 
 

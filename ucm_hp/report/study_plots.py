@@ -22,6 +22,7 @@ from ucm_hp.report.charts import (
     time_axis,
 )
 from ucm_hp.report.study_summary import study_title
+from ucm_hp.report.wording import cycle_unit
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.study import RealTime, history_of
@@ -36,7 +37,7 @@ def study_chart(study: RealTime, recessions: SeriesLike = None) -> Chart:
     columns, timeline = history_of(study).columns, history_of(study).timeline
     x, shaded = time_axis(timeline), recession_spans(recessions, timeline)
     first = int(np.isfinite(columns["real_time"]).argmax())
-    unit = "% of trend" if solution_of(study.final).sample.log else "units of the series"
+    unit = cycle_unit(solution_of(study.final).sample.log)
 
     def vintages(ax: Axes) -> None:
         ax.plot(
@@ -110,7 +111,7 @@ def panel_chart(panel: Panel) -> Chart:
         finish(
             ax,
             f"Latest gap with its 95% band{which}",
-            xlabel="% of trend" if in_logs else "units of the series",
+            xlabel=cycle_unit(in_logs),
         )
 
     return Chart(f"{len(panel)} series", {"latest": draw}, {"latest": 1.0 + 0.19 * len(latest)})

@@ -72,3 +72,7 @@ def p_value(value: float) -> str:
 
 def cutoff_of(lamb: float, per_year: float | None) -> str:
     return cutoff(Filter.hp(lamb), per_year)
+
+
+def cycle_unit(log: bool) -> str:
+    return "% of trend" if log else "units of the series"

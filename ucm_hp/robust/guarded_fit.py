@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ucm_hp.errors import UcmError
 from ucm_hp.estimation.calendar_choice import likelihood_of
 from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
 from ucm_hp.estimation.fitting import Preadjustment, fit_sample, preadjust
 from ucm_hp.estimation.likelihood import Integration, Likelihood
-from ucm_hp.estimation.request import FEWEST_FOR_A_CHOICE, Request
+from ucm_hp.estimation.request import FEWEST_FOR_A_CHOICE, Request, too_short
 from ucm_hp.estimation.treatments import without
 from ucm_hp.models.arima import Arima
 from ucm_hp.robust.drifting import rank_shapes, shapes
@@ -79,10 +78,7 @@ def _pilot_shocks(sample: Sample, request: Request, plan: Preadjustment) -> SetA
     if count < needed:
         if request.order is not None:
             return NO_SHOCKS
-        raise UcmError(
-            f"The series is too short: it has {count} usable values, and this model needs at least "
-            f"{needed}. Add data, or give a smaller model or one with known parameters."
-        )
+        raise too_short(count, needed)
     if season:
         pilot = Arima(d=1, seasonal_d=1, seasonal_ma=[-0.7], season=season)
     else:

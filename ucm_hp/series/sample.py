@@ -71,6 +71,10 @@ class Sample:
             )
         return cls(raw, 100 * np.log(raw) if log else raw, timeline, name, bool(log), has_gaps)
 
+    def in_levels(self, values: Floats) -> Floats:
+        """Modelled values in the series' original units."""
+        return np.exp(values / 100) if self.log else values
+
     @property
     def first(self) -> int:
         """The position of the earliest observed value."""

@@ -17,7 +17,8 @@ from ucm_hp.arrays import Complexes, Floats
 from ucm_hp.checks import proportion, whole_number
 from ucm_hp.decomposition.options import known_model
 from ucm_hp.errors import UcmError
-from ucm_hp.estimation.fitting import Request, fit_sample
+from ucm_hp.estimation.fitting import fit_sample
+from ucm_hp.estimation.request import Request
 from ucm_hp.hp.plain import hpfilter
 from ucm_hp.models.arima import Arima, mean_path, process_of
 from ucm_hp.models.filters import Filter, default_filter, factor_of, high_pass

@@ -18,8 +18,9 @@ from ucm_hp.decomposition.solution import Solution, solve
 from ucm_hp.errors import UcmError, collected_warnings, warn
 from ucm_hp.estimation.effects import CalendarRequest
 from ucm_hp.estimation.feasts import HolidayRequest
-from ucm_hp.estimation.fitting import wants_search, warn_if_seasonal
+from ucm_hp.estimation.fitting import wants_search
 from ucm_hp.estimation.regressors import RegressorRequest
+from ucm_hp.estimation.request import warn_if_seasonal
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise

@@ -140,8 +140,7 @@ def _whitening(covariance: Floats, surprises: Floats, statements: Sequence[State
             raise UcmError(
                 f"{statements[number].describe()} contradicts {rival[0].lower()}{rival[1:]}: with "
                 "the data, what was said before already fixes that value. Drop one of them, or "
-                "give "
-                "a judgement a standard error."
+                "give a judgement a standard error."
             )
         row[:] = 0.0
     return rows

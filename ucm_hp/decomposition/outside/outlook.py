@@ -147,8 +147,8 @@ class PlacedOutlook:
             if sample.log and min(value, link.value if link else 1.0) <= 0:
                 raise UcmError(
                     f"{describe()} has a level that is not positive, and so has no log. Give "
-                    f"levels "
-                    "in the series' own units, or name the outlook's kind if it is of growth."
+                    "levels in the series' own units, or name the outlook's kind if it is of "
+                    "growth."
                 )
             if link is None:
                 return state(

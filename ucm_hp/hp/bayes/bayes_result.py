@@ -40,7 +40,7 @@ class BayesianHP:
     @property
     def trend_level(self) -> Values:
         """The trend in the series' original units."""
-        level = self._posterior.in_levels(self._posterior.means["trend"])
+        level = self._posterior.sample.in_levels(self._posterior.means["trend"])
         return self._posterior.sample.timeline.wrap(level, "trend_level")
 
     @property
@@ -98,7 +98,7 @@ class BayesianHP:
             columns[name] = posterior.components.means[name]
             columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
         if posterior.sample.log:
-            columns["trend_level"] = posterior.in_levels(columns["trend"])
+            columns["trend_level"] = posterior.sample.in_levels(columns["trend"])
         return posterior.sample.timeline.frame(columns)
 
     def to_arviz(self) -> Any:

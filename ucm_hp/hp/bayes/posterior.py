@@ -57,9 +57,6 @@ class Posterior:
             return self.sample.values - sum(self.paths.values())
         return self.paths[component]
 
-    def in_levels(self, values: Floats) -> Floats:
-        return np.exp(values / 100) if self.sample.log else values
-
     def doubts(self) -> Iterator[str]:
         # The smoothness has λ's ranks, unless it is stuck at 0 or at its limit.
         names = [name for name in self.free if name != "smoothness"]

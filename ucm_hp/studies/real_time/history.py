@@ -81,8 +81,7 @@ class History:
         ):
             raise UcmError(
                 "The outside gap is far from zero on average. Give a level as potential "
-                "(--potential), "
-                "in the last vintage's prices, and a gap as outside (--outside)."
+                "(--potential), in the last vintage's prices, and a gap as outside (--outside)."
             )
         return early, gap
 
