@@ -58,6 +58,7 @@ def execute(path, vintages=""):
         environment = os.environ | {
             "IPYTHONDIR": profile,
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+            "TQDM_DISABLE": "1",  # whether a bar appears depends on the machine's speed
             "UCM_HP_VINTAGES": str(vintages),
         }
         client.execute(cwd=folder, env=environment, cleanup_kc=True)

@@ -79,3 +79,14 @@ def test_a_broken_cell_stops_the_run(source, error, tmp_path):
     nbformat.write(new_notebook(cells=[new_code_cell(source)]), tmp_path / "broken.ipynb")
     with pytest.raises(error, match=r"broken'|Warning: broken"):
         execute(tmp_path / "broken.ipynb")
+
+
+def test_a_slow_cell_leaves_no_progress_bar(tmp_path):
+    source = (
+        "import time; from ucm_hp.progress import progress_bar\n"
+        "with progress_bar(1, 'steps') as advance:\n"
+        "    time.sleep(1.7)\n"
+        "    advance(1)"
+    )
+    nbformat.write(new_notebook(cells=[new_code_cell(source)]), tmp_path / "slow.ipynb")
+    assert not list(outputs(execute(tmp_path / "slow.ipynb")))
