@@ -125,7 +125,7 @@ class Almanac:
     @cached_property
     def years(self) -> range:
         if has_months(self.timeline):
-            days = self._edges[[0, -1]] - [0, 1]
+            days = self._edges[[0, -1]] - np.array([0, 1], "timedelta64[D]")
         else:
             days = self._days_at(np.array([0, self.timeline.length - 1]))
         first, last = years_of(days).tolist()
@@ -184,7 +184,8 @@ class Almanac:
 
     @cached_property
     def _leap_year(self) -> Floats:
-        months = np.arange(self._months[0], self._months[-1] + 1)
+        first, last = self._months[[0, -1]].astype(np.int64)
+        months = np.arange(first, last + 1).astype("datetime64[M]")
         lengths = np.diff(months.astype("datetime64[D]")).astype(float)
         return self._by_period(np.where(lengths < 30, lengths - 28.25, 0.0))
 
@@ -197,7 +198,7 @@ class Almanac:
                 "those years, or give the effect in regressors."
             )
         first, shares, usual = _monthly_shares(feast, window)
-        months = np.arange(self._months[0], self._months[-1]).astype(np.int64)
+        months = np.arange(*self._months[[0, -1]].astype(np.int64))
         return self._by_period(shares[months - first] - usual[months % 12])
 
     def _by_period(self, monthly: Floats) -> Floats:
@@ -213,7 +214,7 @@ def _monthly_shares(feast: str, window: int) -> tuple[int, Floats, Floats]:
     """
     feasts = feast_days(feast)
     first, last = years_of(feasts[[0, -1]]).tolist()
-    days = feasts[:, None] + np.arange(min(window, 0), max(window, 0))
+    days = feasts[:, None] + np.arange(min(window, 0), max(window, 0)).astype("timedelta64[D]")
     origin = 12 * (first - 1 - 1970)  # a window may reach into the year before or after
     months = days.astype("datetime64[M]").astype(np.int64).ravel() - origin
     shares = np.bincount(months, minlength=12 * (last - first + 3)) / abs(window)

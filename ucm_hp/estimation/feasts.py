@@ -113,7 +113,8 @@ def _easter(years: NDArray[np.int64], is_orthodox: bool) -> Days:
     seed = (19 * golden + moon) % 30
     full_moon = 21 + seed - (seed + golden // 11) // 29 + (skipped if is_orthodox else 0)
     march = (12 * (years - 1970) + 2).astype("datetime64[M]").astype("datetime64[D]")
-    return np.asarray(np.busday_offset(march + full_moon, 0, "forward", weekmask="Sun"))
+    day_after = march + full_moon.astype("timedelta64[D]")
+    return np.asarray(np.busday_offset(day_after, 0, "forward", weekmask="Sun"))
 
 
 def _national(code: str, years: range, **options: Any) -> dict[Any, str]:
