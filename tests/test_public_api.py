@@ -10,6 +10,8 @@ from pathlib import Path
 import ucm_hp as uh
 from ucm_hp.cli.app import app
 
+CONSTRUCTED = (uh.Arima, uh.Filter, uh.Judgement, uh.Outlook, uh.Regressor)
+
 
 def signature(function):
     found = inspect.signature(function)
@@ -47,7 +49,7 @@ def public_api():
     for name, item in sorted(
         ({name: getattr(uh, name) for name in uh.__all__} | returned_types()).items()
     ):
-        is_built_by_users = inspect.isfunction(item) or item in (uh.Arima, uh.Filter)
+        is_built_by_users = inspect.isfunction(item) or item in CONSTRUCTED
         yield name + (signature(item) if is_built_by_users else "")
         if inspect.isclass(item):
             fields = (
