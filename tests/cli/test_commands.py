@@ -110,6 +110,23 @@ def test_additions_reach_the_summary_and_the_files(command):
     assert shlex.split(record["command"])[:4] == ["ucm-hp", "gap", "--example", "us-gdp"]
 
 
+@pytest.mark.parametrize(
+    ("flags", "dating", "words"),
+    [
+        ("--turning-points", "extreme", "highs and lows"),
+        ("--turning-points --dating onset", "onset", "two successive falls"),
+        ("--dating onset", "onset", "two successive falls"),
+    ],
+)
+def test_turning_points_follow_the_rule_asked_for(command, flags, dating, words):
+    command(f"gap --example us-gdp --from 1990 --order 1,1,0 {flags} --out o.json --out o.html")
+    rows = json.loads(Path("o.json").read_text())["tables"]["turning_points"]
+    gap = uh.decompose(GDP["1990":], model=(1, 1, 0), log=True)
+    expected = uh.turning_points(gap, draws=1, dating=dating)
+    assert [row["date"] for row in rows] == list(map(str, expected.index))
+    assert words in Path("o.html").read_text(encoding="utf-8")
+
+
 def test_undated_numbers_get_a_note_and_dates_keep_their_form(command):
     Path("bare.txt").write_text("\n".join(map(str, GDP)))
     assert "λ = 1600 was assumed" in command("gap bare.txt --log --out -")[2]

@@ -51,6 +51,7 @@ class Additions:
     probabilities: bool = False
     parameter_uncertainty: bool = False
     turning_points: bool = False
+    dating: str | None = None
     diagnostics: bool = False
     baseline: str | None = None
     paths: int | None = None
@@ -93,6 +94,12 @@ addition_flags = gathered(
         "--turning-points",
         is_flag=True,
         help="List the cycle's peaks and troughs with their probabilities.",
+    ),
+    click.option(
+        "--dating",
+        type=click.Choice(["extreme", "onset"]),
+        help="List the turning points by this rule: at the highs and lows (the default), or at "
+        "the first of two successive falls or rises.",
     ),
     click.option(
         "--diagnostics",
@@ -184,17 +191,19 @@ def gap(
     result = replace(result, warnings=tuple(said))
     if additions.update:
         result = result.update(additions.update)
+    dating = additions.dating or "extreme"
     extras = Extras(
         recessions,
         result.forecast(additions.forecast) if additions.forecast else None,
         result.parameter_uncertainty(rng=additions.seed)
         if additions.parameter_uncertainty
         else None,
-        turning_points(result, rng=additions.seed, dating="extreme")
-        if additions.turning_points
+        turning_points(result, rng=additions.seed, dating=dating)
+        if additions.turning_points or additions.dating
         else None,
         _columns(result, additions, outputs),
         earlier,
+        dating=dating,
     )
     outputs.deliver(
         lambda: _summary(result, extras, additions.diagnostics),

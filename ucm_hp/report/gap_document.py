@@ -24,6 +24,12 @@ from ucm_hp.studies.turns import turning_points
 
 _LONGEST_FOR_TURNS = 5000
 _OUTLIERS = {"AO": "additive outlier", "LS": "level shift", "TC": "temporary change"}
+_DATING_RULES = {
+    "extreme": "Peaks and troughs are the highs and lows between which the gap swings by more than "
+    "its usual size.",
+    "onset": "A peak is dated at the first of two successive falls of the gap, and a trough at the "
+    "first of two successive rises.",
+}
 _LINES = (
     "The orange line is the gap from the data up to each date, under the model fitted to the whole "
     "sample. It is not what was estimated at the time, when both the data and the model differed."
@@ -40,6 +46,7 @@ class Extras:
     turns: pd.DataFrame | None = None
     columns: pd.DataFrame | None = None
     earlier: Decomposition | None = None
+    dating: str = "extreme"  # the rule by which `turns` were found
 
     @property
     def steps(self) -> int:
@@ -128,9 +135,8 @@ def _sections(
             timeline,
         )
         text = (
-            "Peaks and troughs are the highs and lows between which the gap swings by more than "
-            "its usual size. The probability is the share of simulated cycles that turn then, or "
-            "within a period of it."
+            f"{_DATING_RULES[extras.dating]} The probability is the share of simulated cycles "
+            "that turn then, or within a period of it."
         )
         sections.append(Section("Latest turning points", text, table=turns.tail(6)))
     if len(events := _events(result)):
