@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,7 @@ from ucm_hp.decomposition.options import Options
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.solution import Solution, solve
 from ucm_hp.errors import UcmError, collected_warnings, warn
-from ucm_hp.io.writing import FORMAT_VERSION
+from ucm_hp.io.saved_runs import blamed_on, check_adds_up, read_run
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.indexes import as_dates
@@ -40,43 +38,28 @@ def load(path: str | os.PathLike[str]) -> Decomposition:
     >>> load("gap.json").cycle.equals(gap.cycle)
     True
     """
-    record = _read(Path(path))
-    try:
-        settings, tables = record["settings"], record["tables"]
-        table = pd.DataFrame(tables["gap"][: len(tables["gap"]) - len(tables.get("forecast", ()))])
-        stored = table["cycle"].to_numpy(float)
-        tried = []
+    record = read_run(path)
+    settings, tables, warnings = record["settings"], record["tables"], record.get("warnings", ())
+    table = pd.DataFrame(tables["gap"][: len(tables["gap"]) - len(tables.get("forecast", ()))])
+    stored = table["cycle"].to_numpy(float)
+    tolerance = 1e-6 * (np.abs(stored).max() + table["cycle_se"].max())
+    replays, refusals = [], []
+    with blamed_on(path):
         for timeline in _timelines(pd.Index(table["date"]), settings):
-            tried.append(_solve(table, timeline, settings))
-            error = np.abs(timeline.pick(tried[-1].smoothed.found["cycle"]) - stored).max()
-            if error <= 1e-6 * (np.abs(stored).max() + table["cycle_se"].max()):
-                return Decomposition(tried[-1], warnings=tuple(record.get("warnings", ())))
-    except (KeyError, TypeError, ValueError, AttributeError) as cause:
-        raise UcmError(
-            f"{path} is damaged or was edited ({cause!r}). Write it again with --out or save."
-        ) from cause
+            try:
+                replay = _solve(table, timeline, settings)
+            except UcmError as refusal:
+                refusals.append(refusal)
+                continue
+            if np.abs(timeline.pick(replay.smoothed.found["cycle"]) - stored).max() <= tolerance:
+                return Decomposition(replay, warnings=tuple(warnings))
+            replays.append(replay)
+        if not settings.get("exclude"):  # in 0.2.0, excluded dates did not always add up
+            check_adds_up(table)
+        if not replays:
+            raise refusals[0]  # the later timelines are only fallbacks
     warn(f"The gaps stored in {path} do not follow from its data and settings. Was it edited?")
-    return Decomposition(tried[0], warnings=tuple(record.get("warnings", ())))
-
-
-def _read(path: Path) -> dict[str, Any]:
-    cure = "Give a .json file that ucm-hp gap --out, or save, wrote of one decomposition."
-    try:
-        record = json.loads(path.read_bytes())
-    except OSError as error:
-        raise UcmError(f"Cannot read {path}: {error.strerror}. {cure}") from error
-    except ValueError as error:
-        raise UcmError(f"{path} is not JSON. {cure}") from error
-    if not isinstance(record, dict) or not isinstance(record.get("format"), int):
-        raise UcmError(f"{path} is not a saved run. {cure}")
-    if record["format"] > FORMAT_VERSION:
-        raise UcmError(
-            f"{path} is in format {record['format']}, from ucm-hp {record.get('ucm_hp')}. Upgrade "
-            "to that version or a later one."
-        )
-    if not {"model", "filter"} <= set(record.get("settings") or ()):
-        raise UcmError(f"{path} holds a panel, a study or another command's result. {cure}")
-    return record
+    return Decomposition(replays[0], warnings=tuple(warnings))
 
 
 def _timelines(labels: pd.Index, settings: dict[str, Any]) -> list[Timeline]:

@@ -35,7 +35,7 @@ def source_name(source: PathOrFile) -> str:
 
 def read_grids(source: PathOrFile, settings: Settings) -> Sequence[Grid]:
     """Give one grid for a single table, and one for each sheet of a workbook or file of a zip."""
-    content = _read_bytes(source)
+    content = read_bytes(source)
     if content.startswith(_GZIP):
         with _guarded("gzip file"):
             content = _gunzip(content)
@@ -60,7 +60,8 @@ def _grids(content: bytes, settings: Settings, in_zip: bool = False) -> Sequence
     return [text_grid(content, settings)]
 
 
-def _read_bytes(source: PathOrFile) -> bytes:
+def read_bytes(source: PathOrFile) -> bytes:
+    """The content of a file or a stream, if it is within the size limit."""
     try:
         if source == "-":
             if sys.stdin is None:
