@@ -4,12 +4,14 @@ import importlib.util
 import os
 import pickle
 import struct
+import subprocess
 import sys
 from collections import namedtuple
 from pathlib import Path
 from types import ModuleType
 
 import numba
+import numpy as np
 import pytest
 
 from ucm_hp import compiler
@@ -121,3 +123,41 @@ def test_changed_options_take_effect(run, monkeypatch):
 def test_a_kernel_without_a_source_file_is_compiled():
     exec(SOURCE, names := {})
     assert names["ratio"](namedtuple("Pair", "top bottom")(1.0, 1.0)) == 1.2345
+
+
+EVERY_KERNEL = """
+import sys
+import numpy as np, pandas as pd
+import ucm_hp as uh
+
+gdp = 100 * np.log(uh.example("us-gdp"))[:36]
+holed = gdp.mask(np.arange(36) % 9 == 4)
+model = uh.Arima([0.3], drift=0.8)
+panel = pd.DataFrame(model.simulate(130 * 20, rng=0).reshape(130, 20).T)
+found = [
+    uh.decompose(holed).to_frame(),
+    uh.decompose(holed, model=(1, 1, 0), regressors=np.sin(np.arange(36.0))).at_lag(2).cycle,
+    uh.decompose_many(panel, model=model, jobs=1).to_frame("cycle"),
+    uh.hpfilter(holed).trend,
+    uh.bayesian_hp(gdp[:12], draws=100, rng=0).to_frame().iloc[:, :1],
+]
+np.save(sys.argv[1], np.concatenate([np.ravel(part) for part in found]))
+"""
+
+
+def test_the_kernels_give_the_same_as_plain_python(tmp_path):
+    for disabled in "01":
+        subprocess.run(
+            [
+                sys.executable,
+                "-W",
+                "error::RuntimeWarning",
+                "-c",
+                EVERY_KERNEL,
+                tmp_path / disabled,
+            ],
+            env=os.environ | {"NUMBA_DISABLE_JIT": disabled},
+            check=True,
+        )
+    compiled, plain = (np.load(tmp_path / f"{disabled}.npy") for disabled in "01")
+    np.testing.assert_allclose(plain, compiled, rtol=1e-6, atol=1e-6)

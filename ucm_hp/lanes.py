@@ -1,23 +1,55 @@
 """Blocks of eight numbers in vector registers, for kernels whose loops are too short for numba's.
 
-`load(matrix, row, block)` and `store(matrix, row, block, values)` take a C-ordered matrix whose
-width is a multiple of eight, and check no bounds. `add(total, weight, block)` is a multiply-add.
-`prefetch(array, at)` asks for a flat position to be brought into the cache; it may lie outside.
-On a processor with narrower registers, LLVM splits each block.
+Each operation is a plain function, which says what it does and runs under NUMBA_DISABLE_JIT=1,
+and an instruction that kernels use in its place. The instructions check no bounds. Matrices are
+C-ordered, and their width is a multiple of eight. A row past the last may be named only if rows of
+zeros follow the matrix in memory. On a processor with narrower registers, LLVM splits each block.
 """
 
+import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ucm_hp.arrays import Floats
 
 COUNT = 8
+
+
+def zeros() -> Floats:
+    return np.zeros(COUNT)
+
+
+def load(matrix: Floats, row: int, block: int) -> Floats:
+    first = COUNT * int(block)
+    return matrix[row, first : first + COUNT].copy() if row < len(matrix) else zeros()
+
+
+def store(matrix: Floats, row: int, block: int, values: Floats) -> None:
+    first = COUNT * int(block)
+    if row < len(matrix):
+        matrix[row, first : first + COUNT] = values
+
+
+def add(total: Floats, weight: float, block: Floats) -> Floats:
+    return total + weight * block
+
+
+def prefetch(array: Floats, at: int) -> None:
+    """Ask for a flat position to be brought into the processor's cache. It may lie outside."""
+
+
+def aligned(parts: Sequence[Floats]) -> Floats:
+    """The matrices one under another, starting on a cache line, so that no block straddles two."""
+    shape = (sum(map(len, parts)), *parts[0].shape[1:])
+    room = np.empty(math.prod(shape) + COUNT)
+    start = -room.ctypes.data // room.itemsize % COUNT
+    return np.concatenate(parts, out=room[start : start - COUNT].reshape(shape))
 
 
 class _Block(types.Type):  # type: ignore[misc]
@@ -62,19 +94,22 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -
     builder.call(hint, [address, word(0), word(2), word(1)])
 
 
-_AT = types.int64, types.int64
-zeros = intrinsic(lambda _: (_BLOCK(), lambda *_: _VECTOR(None)))
-load = intrinsic(lambda _, matrix, row, block: (_BLOCK(matrix, *_AT), _emit_load))
-store = intrinsic(
-    lambda _, matrix, row, block, values: (types.void(matrix, *_AT, _BLOCK), _emit_store)
-)
-add = intrinsic(lambda _, total, weight, block: (_BLOCK(_BLOCK, types.float64, _BLOCK), _emit_add))
-prefetch = intrinsic(lambda _, array, at: (types.void(array, types.int64), _emit_prefetch))
+def _instruction(function: Callable[..., Any], emit: Callable[..., Any], *kinds: Any) -> None:
+    """Have kernels `emit` code for `function`. The `kinds` are its result's, then its arguments'."""
+    result, *arguments = kinds
+
+    def signature(*given: Any) -> Any:
+        pairs = zip(arguments, given, strict=True)
+        return result(*(actual if kind is types.Array else kind for kind, actual in pairs))
+
+    signature.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    type_callable(function)(lambda _: signature)
+    lower_builtin(function, *arguments)(emit)
 
 
-def aligned(parts: Sequence[Floats]) -> Floats:
-    """The matrices one under another, starting on a cache line, so that no block straddles two."""
-    shape = (sum(map(len, parts)), *parts[0].shape[1:])
-    room = np.empty(math.prod(shape) + COUNT)
-    start = -room.ctypes.data // room.itemsize % COUNT
-    return np.concatenate(parts, out=room[start : start - COUNT].reshape(shape))
+_AT = types.Array, types.int64, types.int64
+_instruction(zeros, lambda *_: _VECTOR(None), _BLOCK)
+_instruction(load, _emit_load, _BLOCK, *_AT)
+_instruction(store, _emit_store, types.void, *_AT, _BLOCK)
+_instruction(add, _emit_add, _BLOCK, _BLOCK, types.float64, _BLOCK)
+_instruction(prefetch, _emit_prefetch, types.void, types.Array, types.int64)
