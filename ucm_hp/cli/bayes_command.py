@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +9,7 @@ import click
 from ucm_hp.checks import proportion
 from ucm_hp.cli.flags import Sectioned
 from ucm_hp.cli.inputs import Source, source_flags
+from ucm_hp.cli.named_files import path_named, read_named
 from ucm_hp.cli.outputs import Outputs, output_flags
 from ucm_hp.hp.bayes.inference import DEFAULT_DRAWS, bayesian_hp
 from ucm_hp.hp.bayes.priors import PAPER
@@ -92,15 +92,19 @@ def bayes(
     ucm-hp bayes --example mexico-gdp --season 4 --plot bayes.png
     ucm-hp bayes --example us-gdp --prior-lambda 1600 --prior-spread 0.05 --out trend.csv
     """
-    outputs.check([*source.paths, *([Path(weights)] if weights else [])])
+    outputs.check([*source.paths, *([path_named(weights)] if weights else [])])
     if weights_series and not weights:
         raise click.UsageError("--weights-series picks from the file of --weights. Add that.")
-    level, data, recessions = proportion("--level", level), source.read(), outputs.indicator()
+    level, data, recessions = proportion("--level", level), source.read(), outputs.indicator(source)
     if source.frequency(data) and options["prior_lamb"] is None and not options["prior"]:
         options["prior_lamb"] = default_filter(source.per_year(data)).lamb
     result = bayesian_hp(
         data,
-        weights=read_series(weights, list(weights_series) or None) if weights else None,
+        weights=read_named(
+            read_series, weights, "--weights", source, weights_series, "--weights-series"
+        )
+        if weights
+        else None,
         log=source.in_logs,
         rng=seed,
         **options,

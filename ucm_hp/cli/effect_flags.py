@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,13 @@ import click
 
 from ucm_hp.cli.flags import gathered
 from ucm_hp.cli.inputs import Source
+from ucm_hp.cli.named_files import path_named, read_named
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.regressors import REGRESSOR_COMPONENTS, Regressor
 from ucm_hp.io.reading import read_panel
+from ucm_hp.io.reading.day_lists import read_days
+
+_LIKE_A_PATH = re.compile(r"^-$|^[./~\\]|\.[a-zA-Z]{2,7}$")
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,9 @@ class Preadjusting:
     @property
     def paths(self) -> list[Path]:
         return [
-            Path(name) for name in (*(_split(r)[0] for r in self.regressors), self.holidays) if name
+            path_named(name)
+            for name in (*(_split(r)[0] for r in self.regressors), self.holidays)
+            if name
         ]
 
     def arguments(self, source: Source) -> dict[str, Any]:
@@ -41,12 +48,13 @@ class Preadjusting:
             term.strip() for term in self.calendar_effects.split(",")
         ]
         regressors = [
-            Regressor(read_panel(name), into) for name, into in map(_split, self.regressors)
+            Regressor(read_named(read_panel, name, "--regressors", source), into)
+            for name, into in map(_split, self.regressors)
         ]
         return {
             "log": "auto" if self.auto_log else source.in_logs,
             "calendar": named or self.calendar,
-            "holidays": _holidays(self.holidays),
+            "holidays": _holidays(self.holidays, source),
             "regressors": regressors or None,
         }
 
@@ -56,15 +64,11 @@ def _split(text: str) -> tuple[str, str]:
     return (name, component) if name and component in REGRESSOR_COMPONENTS else (text, "calendar")
 
 
-def _holidays(text: str | None) -> str | list[str] | None:
-    if text is None or not Path(text).is_file():
+def _holidays(text: str | None, source: Source) -> str | list[str] | None:
+    """A calendar's code as it is, or the days in a file."""
+    if text is None or not (path_named(text).is_file() or _LIKE_A_PATH.search(text)):
         return text
-    lines = (
-        Path(text).read_text(encoding="utf-8-sig", errors="replace").replace(";", ",").splitlines()
-    )
-    cells = [cell for line in lines if (cell := line.split(",")[0].strip(' "'))]
-    has_heading = bool(cells) and not any(char.isdigit() for char in cells[0])
-    return cells[has_heading:]
+    return read_named(read_days, text, "--holidays", source)
 
 
 effect_flags = gathered(

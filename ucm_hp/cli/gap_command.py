@@ -168,7 +168,7 @@ def gap(
             "Additions such as --forecast, --since and --recessions are for one series. Leave them "
             "out, or --all."
         )
-    recessions, earlier = outputs.indicator(), load(views.since) if views.since else None
+    recessions, earlier = outputs.indicator(source), load(views.since) if views.since else None
     with recorded_warnings() as said:  # the reader's travel with the result too
         data = source.read_all() if every else source.read()
         per_year = source.per_year(data)

@@ -55,7 +55,10 @@ def hp(source: Source, outputs: Outputs, lamb: float | None, one_sided: bool, ev
             "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --lambda sets it."
         )
     lamb = default_filter(per_year).lamb if lamb is None else positive_number("--lambda", lamb)
-    panel, recessions = PlainPanel.of(table, lamb, one_sided, source.in_logs), outputs.indicator()
+    panel, recessions = (
+        PlainPanel.of(table, lamb, one_sided, source.in_logs),
+        outputs.indicator(source),
+    )
     for name, reason in list(panel.failures.items())[:_MOST_FAILURES]:
         say(f"Failed: {name}: {reason}")
     if (more := len(panel.failures) - _MOST_FAILURES) > 0:

@@ -87,7 +87,7 @@ class Source:
             raise UcmError(
                 "Give either a FILE (- for standard input) or an example, such as --example us-gdp."
             )
-        if self.example and (self.series or self.reading):
+        if self.example and (self.series or self.freq or self.sheet):
             raise UcmError(
                 "An example needs no reading flags such as --series or --freq. Leave them out."
             )

@@ -135,7 +135,7 @@ def choose_lambda(
         nobs,
         sample,
     )
-    recessions = outputs.indicator()
+    recessions = outputs.indicator(source)
     outputs.deliver(lambda: summarize_rules(rules), lambda: rules_document(rules, recessions))
 
 

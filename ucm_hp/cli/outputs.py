@@ -12,6 +12,8 @@ import click
 import pandas as pd
 
 from ucm_hp.cli.flags import gathered
+from ucm_hp.cli.inputs import Source
+from ucm_hp.cli.named_files import path_named, read_named
 from ucm_hp.errors import UcmError
 from ucm_hp.io.formats import to_csv
 from ucm_hp.io.reading import read_series
@@ -34,14 +36,16 @@ class Outputs:
 
     def check(self, inputs: Sequence[Path]) -> None:
         """Call this before the work, so that a wrong name costs no time."""
-        inputs = [*inputs, Path(self.recessions)] if self.recessions else inputs
+        inputs = [*inputs, path_named(self.recessions)] if self.recessions else inputs
         check_targets([Path(name) for name in self.out if name != "-"], TABLE_FORMATS, inputs)
         check_targets([Path(name) for name in self.plot], PLOT_FORMATS, inputs)
         if self.panel and not self.plot:
             raise UcmError("--panel chooses the panels of a plot. Add --plot FILE.")
 
-    def indicator(self) -> pd.Series[float] | None:
-        return read_series(self.recessions) if self.recessions else None
+    def indicator(self, source: Source) -> pd.Series[float] | None:
+        if not self.recessions:
+            return None
+        return read_named(read_series, self.recessions, "--recessions", source)
 
     def deliver(self, summary: Callable[[], str], make_document: Callable[[], Document]) -> None:
         """Write the files, and print the summary or, for `--out -`, the CSV alone."""

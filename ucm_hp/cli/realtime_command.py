@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import click
@@ -12,6 +12,7 @@ from ucm_hp.cli.effect_flags import Preadjusting, effect_flags
 from ucm_hp.cli.flags import Sectioned, as_date, gathered
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
+from ucm_hp.cli.named_files import path_named, read_named
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags
 from ucm_hp.cli.outside_flags import error_flag
 from ucm_hp.decomposition.outside.outlook import KINDS, Outlook
@@ -32,19 +33,17 @@ class Forecasts:
     first_horizon: int = 0
     outlook_error: float | None = None
 
-    def read(self) -> dict[Any, Outlook] | None:
+    def read(self, source: Source) -> dict[Any, Outlook] | None:
         if self == Forecasts():
             return None
         if not (self.outlooks and self.kind):
             raise UcmError(
                 "Forecasts need both --outlooks FILE and --outlook-kind. Add the missing one."
             )
-        terms, error = (
-            list(self.terms) or None,
-            1.0 if self.outlook_error is None else self.outlook_error,
-        )
-        rounds = read_outlooks(
-            self.outlooks, terms, kind=self.kind, first_horizon=self.first_horizon
+        error = 1.0 if self.outlook_error is None else self.outlook_error
+        reader = partial(read_outlooks, kind=self.kind, first_horizon=self.first_horizon)
+        rounds = read_named(
+            reader, self.outlooks, "--outlooks", source, self.terms, "--outlook-series"
         )
         return {date: replace(outlook, relative_error=error) for date, outlook in rounds.items()}
 
@@ -149,7 +148,7 @@ def realtime(
     outputs.check(
         [
             *source.paths,
-            *(Path(name) for name in (outside, potential, forecasts.outlooks) if name),
+            *(path_named(name) for name in (outside, potential, forecasts.outlooks) if name),
             *effects.paths,
         ]
     )
@@ -157,10 +156,12 @@ def realtime(
     data = (
         source.read() if is_one else source.cut(read_vintages(str(source.file), **source.reading))
     )
-    recessions, dates = outputs.indicator(), (as_date(start), as_date(end))
+    recessions, dates = outputs.indicator(source), (as_date(start), as_date(end))
     others: dict[str, Any] = {
-        "outside": read_vintages(outside) if outside else None,
-        "potential": read_series(potential) if potential else None,
+        "outside": read_named(read_vintages, outside, "--outside", source) if outside else None,
+        "potential": read_named(read_series, potential, "--potential", source)
+        if potential
+        else None,
         "methods": methods,
         "target": target,
     }
@@ -172,7 +173,7 @@ def realtime(
         data,
         **choices.arguments(timeline.per_year),
         **effects.arguments(source),
-        outlooks=forecasts.read(),
+        outlooks=forecasts.read(source),
         min_obs=min_obs,
         freq=source.frequency(data),
         jobs=jobs,

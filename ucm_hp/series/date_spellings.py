@@ -60,6 +60,7 @@ _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _PUNCTUATION = re.compile(r"[\w \-–/.,:'’°|]+")
 # Statistics Netherlands writes a year as 2020JJ00, and labour statistics call it month 13.
 _WHOLE_YEAR = re.compile(r"(\d{4})[/ ]*(?:jj00|m13|q05|s03|a01|-?a1)")
+_SHORT_FISCAL_YEAR = re.compile(r"fy ?'?(\d\d)(?:[-/]\d\d)?")
 _MONTH_RANGE = re.compile(r"(\d{4})/ ?(\d\d?) ?- ?(\d\d?)\.?")
 
 # In a shape, Y is a year of four digits, n a number of one or two, R an ordinal, N a month's name,
@@ -126,6 +127,8 @@ def parse_date(text: str, fractions: bool = True) -> Spelling | None:
     if _OTHER_NUMBER.fullmatch(text) or not _PUNCTUATION.fullmatch(text) or text[0] in "-–":
         return None
     if found := _WHOLE_YEAR.fullmatch(text):
+        return Spelling(Form.YEAR, int(found[1]))
+    if found := _SHORT_FISCAL_YEAR.fullmatch(text):
         return Spelling(Form.YEAR, int(found[1]))
     if found := _MONTH_RANGE.fullmatch(text):
         return _months_as_period(*map(int, found.groups()))

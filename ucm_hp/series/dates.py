@@ -287,7 +287,9 @@ def _read_parts(spellings: Spellings, wanted: Frequency | None) -> Spellings:
     parts = {spelling.part for spelling in spellings.values()}
     years = {spelling.year for spelling in spellings.values()}
     form = Form.MONTH
-    if len(years) > 1 and all(s.part == (s.year + 1) % 100 for s in spellings.values()):
+    is_no_month = min(parts, default=0) > 12
+    are_fiscal_years = all(s.part == (s.year + 1) % 100 for s in spellings.values())
+    if are_fiscal_years and (len(years) > 1 or is_no_month):
         return {at: Spelling(Form.YEAR, spelling.year) for at, spelling in spellings.items()}
     if wanted is not Frequency.MONTHLY:
         if parts == {1, 2, 3, 4} and (len(years) > 1 or wanted is Frequency.QUARTERLY):

@@ -82,6 +82,11 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
     return content
 
 
+def shows_its_encoding(content: bytes) -> bool:
+    """Tell whether the text is UTF-8, UTF-16 or UTF-32, so that nothing need be guessed."""
+    return _marked_encoding(content) is not None or _is_utf8(content)
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):

@@ -8,7 +8,7 @@ from enum import Enum, auto
 import numpy as np
 import pandas as pd
 
-from ucm_hp.arrays import Ints
+from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits, vocabulary
 from ucm_hp.io.reading.body import Body
@@ -62,6 +62,14 @@ class Entry:
     def labels(self) -> list[str]:
         """Every term that selects this series."""
         return [*filter(None, dict.fromkeys([self.name, *self.fields, *self.extra_labels]))]
+
+    def values(self) -> Floats:
+        """Read the number in each of its rows, NaN where it is missing."""
+        grid = self.table.body.grid
+        return self.table.numbers.read(
+            grid.cells[self.rows, self.column],
+            lambda position: grid.place(int(self.rows[position]), self.column),
+        )
 
 
 def content_of(cells: Cells) -> Content:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.io.reading.entries import Entry
-from ucm_hp.series.frequency import frequency_named
+from ucm_hp.series.frequency import Frequency, frequency_named
 
 Terms = str | int | Iterable[str | int] | None
 
@@ -47,6 +47,23 @@ def select(entries: list[Entry], terms: list[str], alternatives: bool = False) -
         nearest = [entry for entry in entries if entry in min(conditions, key=len)]
         raise UcmError(f"no series matches all of {terms}. {choices(nearest)}")
     return [entry for entry in chosen if entry.numeric] or chosen
+
+
+def select_one(entries: list[Entry], terms: list[str], wanted: Frequency | None) -> list[Entry]:
+    """Keep the one series that the terms mean, which may have an entry at each frequency."""
+    chosen = select(entries, terms)
+    named = [entry for entry in chosen if entry.name.casefold() in map(str.casefold, terms)]
+    if len(named) == 1 and not (wanted and differ_only_in_frequency(chosen)):
+        return named  # its own name, which others merely have among their labels
+    if not differ_only_in_frequency(chosen):
+        raise several_match(chosen, terms)
+    return chosen
+
+
+def several_match(chosen: list[Entry], terms: list[str]) -> UcmError:
+    """The error for terms that leave more than one series."""
+    which = f"match {', '.join(map(repr, terms))}" if terms else "are in the file"
+    return UcmError(f"{len(chosen):,} series {which}. {choices(chosen)}")
 
 
 def _plain(text: str) -> str:

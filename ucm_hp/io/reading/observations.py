@@ -1,6 +1,6 @@
 """Reading one located series: its numbers, its frequency and its periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.axis import EARLY_YEAR, Axis
 from ucm_hp.io.reading.entries import Entry
+from ucm_hp.series.date_spellings import fiscal_year_in
 from ucm_hp.series.dates import FIRST_YEAR, LAST_YEAR, quoted
 from ucm_hp.series.frequency import (
     Frequency,
@@ -60,7 +61,7 @@ class Observations:
 
 
 @dataclass(frozen=True)
-class _Rows:
+class DatedRows:
     """Some dated rows of a series."""
 
     entry: Entry
@@ -80,8 +81,8 @@ class _Rows:
     def present(self) -> Bools:
         return ~np.isnan(self.values)
 
-    def where(self, chosen: Bools | Ints) -> "_Rows":
-        return _Rows(self.entry, self.axis, self.rows[chosen], self.values[chosen])
+    def where(self, chosen: Bools | Ints) -> "DatedRows":
+        return DatedRows(self.entry, self.axis, self.rows[chosen], self.values[chosen])
 
     def date(self, position: Any) -> str:
         """Quote a date with its place."""
@@ -96,16 +97,12 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     With `wanted`, give only that frequency if the dates allow it.
     """
     body = entry.table.body
-    values = entry.table.numbers.read(
-        body.grid.cells[entry.rows, entry.column],
-        lambda position: body.grid.place(int(entry.rows[position]), entry.column),
-    )
+    values = entry.values()
     if np.isnan(values).all():
         return []
     if body.axis is None:
         return [Observations(entry, None, np.arange(len(values)), values)]
-    if body.axis.dates.doubt:
-        raise UcmError(f"{body.axis.dates.doubt}. {body.axis.dates.cure}")
+    _refuse_doubt(body.axis)
 
     if body.axis.unbroken and np.array_equal(entry.rows, body.axis.rows):
         # A run of values along faultless dates needs no checks of its own.
@@ -114,24 +111,63 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
         if wanted in (None, frequency) and present[-1] - present[0] < len(present):
             return [Observations(entry, frequency, periods, values)]
 
-    listed = _Rows(entry, body.axis, entry.rows, values)
-    listed, notes = _within_the_years(listed)
+    listed, notes = _within_the_years(DatedRows(entry, body.axis, entry.rows, values))
+    _refuse_undated(listed)
+    found = _by_frequency(listed, wanted)
+    if wanted in found:
+        found = {wanted: found[wanted]}
+    read: list[Observations] = []
+    for frequency, rows in sorted(found.items(), reverse=True):
+        try:
+            read.append(_observations(rows, frequency, frequency is wanted, notes))
+        except UcmError as error:
+            if not read:
+                raise
+            # A fault among the years must not block the quarters.
+            note = f"The {frequency.word} rows of {entry.name!r} were left out: {error}"
+            read[0] = replace(read[0], notes=(*read[0].notes, note))
+    return read
+
+
+def dated_rows(entry: Entry) -> DatedRows:
+    """Read a dated series row by row, whatever the frequency of each."""
+    axis = entry.table.body.axis
+    assert axis is not None
+    _refuse_doubt(axis)
+    listed = DatedRows(entry, axis, entry.rows, entry.values())
+    _refuse_undated(listed)
+    return listed
+
+
+def _refuse_doubt(axis: Axis) -> None:
+    if axis.dates.doubt:
+        raise UcmError(f"{axis.dates.doubt}. {axis.dates.cure}")
+
+
+def _refuse_undated(listed: DatedRows) -> None:
     undated = np.flatnonzero((listed.precision == 0) & listed.present)
     if len(undated):
         raise UcmError(
             f"{listed.date(undated[0])} is not a date, but has a value beside it. Correct it or "
             f"remove it. Years run from {FIRST_YEAR} to {LAST_YEAR}."
         )
-    found = _by_frequency(listed, wanted)
-    if wanted in found:
-        found = {wanted: found[wanted]}
-    return [
-        _observations(rows, frequency, frequency is wanted, notes)
-        for frequency, rows in sorted(found.items(), reverse=True)
-    ]
 
 
-def _within_the_years(listed: _Rows) -> tuple[_Rows, tuple[str, ...]]:
+def _without_fiscal_years(rows: DatedRows) -> tuple[DatedRows, tuple[str, ...]]:
+    """Of a table that gives both 2011 and 2011/12, keep the calendar years."""
+    if len(np.unique(rows.days)) == len(rows.days):
+        return rows, ()
+    is_fiscal = np.array([bool(fiscal_year_in(rows.axis.text(row))) for row in rows.rows])
+    if np.isin(rows.days[is_fiscal], rows.days[~is_fiscal]).sum() < 2:
+        return rows, ()
+    note = (
+        f"Calendar years were taken, and fiscal years such as {rows.date(is_fiscal.argmax())} "
+        "were left out. To read those, delete the calendar years."
+    )
+    return rows.where(~is_fiscal), (note,)
+
+
+def _within_the_years(listed: DatedRows) -> tuple[DatedRows, tuple[str, ...]]:
     """Leave out years such as 1 and 730 before an annual series, and a lone 9999 after it."""
     dated = np.flatnonzero((listed.precision > 0) & listed.present)
     if not len(dated) or not listed.axis.annual:
@@ -150,7 +186,7 @@ def _within_the_years(listed: _Rows) -> tuple[_Rows, tuple[str, ...]]:
     return listed.where(~outside), (note,)
 
 
-def _by_frequency(listed: _Rows, wanted: Frequency | None) -> dict[Frequency, _Rows]:
+def _by_frequency(listed: DatedRows, wanted: Frequency | None) -> dict[Frequency, DatedRows]:
     """Separate rows like 2020 from rows like 2020 Q1, and infer the frequency of each kind."""
     precision = listed.precision
     kinds = np.unique(precision[listed.present])
@@ -167,7 +203,7 @@ def _by_frequency(listed: _Rows, wanted: Frequency | None) -> dict[Frequency, _R
     return found
 
 
-def _frequency(rows: _Rows, precision: Frequency) -> Frequency:
+def _frequency(rows: DatedRows, precision: Frequency) -> Frequency:
     days = rows.days
     frequency = infer_frequency(days)
     if len(days) < 4 and not rows.axis.wide:
@@ -188,7 +224,7 @@ def _frequency(rows: _Rows, precision: Frequency) -> Frequency:
     return min(frequency or precision, precision)
 
 
-def _refuse_strays(found: dict[Frequency, _Rows]) -> None:
+def _refuse_strays(found: dict[Frequency, DatedRows]) -> None:
     """Catch a date that lost its quarter, which would pass for a second frequency."""
     main = max(found, key=lambda frequency: found[frequency].present.sum())
     days = found[main].days[found[main].present]
@@ -203,8 +239,11 @@ def _refuse_strays(found: dict[Frequency, _Rows]) -> None:
 
 
 def _observations(
-    rows: _Rows, frequency: Frequency, forced: bool, notes: tuple[str, ...]
+    rows: DatedRows, frequency: Frequency, forced: bool, notes: tuple[str, ...]
 ) -> Observations:
+    if frequency is Frequency.ANNUAL and (rows.precision == Frequency.ANNUAL).all():
+        rows, left_out = _without_fiscal_years(rows)
+        notes += left_out
     weekday = week_end(rows.days[rows.present])
     periods = ordinals(rows.days, frequency, weekday)
     misfits = np.zeros(len(periods), dtype=bool)
@@ -248,7 +287,7 @@ def _observations(
     return Observations(rows.entry, frequency, periods, rows.values, weekday, notes)
 
 
-def _check_span(rows: _Rows, periods: Ints, frequency: Frequency) -> tuple[str, ...]:
+def _check_span(rows: DatedRows, periods: Ints, frequency: Frequency) -> tuple[str, ...]:
     span = int(periods[-1] - periods[0]) + 1
     if span > limits.MAX_PERIODS:
         raise UcmError(

@@ -1,28 +1,24 @@
 """The public readers."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import pandas as pd
 
 from ucm_hp.checks import whole_number
-from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading import limits, publication
-from ucm_hp.io.reading.entries import Entry
+from ucm_hp.errors import UcmError
+from ucm_hp.io.reading import publication
+from ucm_hp.io.reading.aligning import aligned, at_one_frequency, shared_frequency
 from ucm_hp.io.reading.forecast_rounds import Rounds, by_horizon, by_round, horizons_of
 from ucm_hp.io.reading.label_matching import (
     Terms,
     as_terms,
-    choices,
-    differ_only_in_frequency,
     select,
+    select_one,
+    several_match,
 )
 from ucm_hp.io.reading.layout import find_entries
 from ucm_hp.io.reading.observations import Observations, read_entry
 from ucm_hp.io.reading.settings import checked_settings
-from ucm_hp.io.reading.unpacking import PathOrFile, read_grids, source_name
-from ucm_hp.series.frequency import Frequency, infer_frequency
+from ucm_hp.io.reading.unpacking import PathOrFile, naming_file, read_grids
 
 
 def read_series(
@@ -77,18 +73,13 @@ def read_series(
     """
     settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     terms = as_terms(series)
-    with _naming(path):
-        chosen = select(find_entries(read_grids(path, settings), settings), terms)
-        named = [entry for entry in chosen if entry.name.casefold() in map(str.casefold, terms)]
-        if len(named) == 1 and not (settings.freq and differ_only_in_frequency(chosen)):
-            chosen = named  # its own name, which others merely have among their labels
-        found = []
-        if differ_only_in_frequency(chosen):
-            found = _at_one_frequency(chosen, settings.freq)
+    with naming_file(path):
+        entries = find_entries(read_grids(path, settings), settings)
+        chosen = select_one(entries, terms, settings.freq)
+        found = at_one_frequency(chosen, settings.freq)
         if len(found) != 1:
-            which = f"match {', '.join(map(repr, terms))}" if terms else "are in the file"
-            raise UcmError(f"{len(chosen):,} series {which}. {choices(chosen)}")
-        return _frame(found).iloc[:, 0]
+            raise several_match(chosen, terms)
+        return aligned(found).iloc[:, 0]
 
 
 def read_panel(
@@ -125,10 +116,10 @@ def read_panel(
     {'Chile': [1.5, 2.5], 'Cuba': [5.5, nan]}
     """
     settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
-    with _naming(path):
+    with naming_file(path):
         entries = find_entries(read_grids(path, settings), settings)
         chosen = select(entries, as_terms(series), alternatives=True)
-        return _frame(_at_one_frequency(chosen, settings.freq))
+        return aligned(at_one_frequency(chosen, settings.freq))
 
 
 def read_vintages(
@@ -164,11 +155,11 @@ def read_vintages(
     ['GDP99Q4', 'GDP00Q1']
     """
     settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
-    with _naming(path):
+    with naming_file(path):
         grids = read_grids(path, settings)
         for across in (False, True):
             chosen = select(find_entries(grids, settings, across), as_terms(series), True)
-            found = _at_one_frequency(chosen, settings.freq or _shared_frequency(chosen))
+            found = at_one_frequency(chosen, settings.freq or shared_frequency(chosen))
             entries = [vintage.entry for vintage in found]
             labels = publication.dated_labels(entries)
             dates = publication.publication_dates(labels, settings)
@@ -183,7 +174,7 @@ def read_vintages(
             for entry, label in zip(entries, labels, strict=True):
                 entry.name = label  # without the keys that the terms have settled
         found = publication.oldest_first(found, days)
-        frame = _frame(found)
+        frame = aligned(found)
         if publication.lists_only_changes(found[0]):
             values = frame.to_numpy(copy=True)
             publication.carry_forward(values, found, min(vintage.span[0] for vintage in found))
@@ -218,7 +209,7 @@ def read_forecast_rounds(
     settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     first_horizon = whole_number("first_horizon", first_horizon, -1000, 1000)
     terms = as_terms(series)
-    with _naming(path):
+    with naming_file(path):
         entries = find_entries(read_grids(path, settings), settings)
         chosen = select(entries, terms)
         if chosen[0].table.body.axis is None:
@@ -226,12 +217,12 @@ def read_forecast_rounds(
         labels = publication.dated_labels(chosen)
         if labels and (dates := publication.publication_dates(labels, settings)):
             publication.refuse_several_series(chosen, labels)
-            found = _at_one_frequency(chosen, settings.freq or _shared_frequency(chosen))
+            found = at_one_frequency(chosen, settings.freq or shared_frequency(chosen))
             kept = [chosen.index(each.entry) for each in found]
-            return by_round(_frame(found), dates.days[kept], dates.precision[kept], found[0])
+            return by_round(aligned(found), dates.days[kept], dates.precision[kept], found[0])
         horizons = horizons_of(chosen, entries, terms, first_horizon)
-        found = _at_one_frequency(list(horizons), settings.freq)
-        return by_horizon(_frame(found), [horizons[each.entry] for each in found])
+        found = at_one_frequency(list(horizons), settings.freq)
+        return by_horizon(aligned(found), [horizons[each.entry] for each in found])
 
 
 def list_series(
@@ -265,7 +256,7 @@ def list_series(
     ['jobs', 'monthly', '2024-01', '2024-02']
     """
     settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
-    with _naming(path):
+    with naming_file(path):
         entries = select(find_entries(read_grids(path, settings), settings), [])
     rows = []
     for entry in entries:
@@ -278,89 +269,9 @@ def list_series(
     return pd.DataFrame(rows, columns=columns)
 
 
-@contextmanager
-def _naming(path: PathOrFile) -> Iterator[None]:
-    """Put the file's name before every error."""
-    try:
-        yield
-    except UcmError as error:
-        raise UcmError(f"{source_name(path)}: {error}") from None
-    except MemoryError:
-        raise UcmError(
-            f"{source_name(path)}: the table does not fit in memory. Export only the series that "
-            "you need."
-        ) from None
-
-
 def _extent(found: Observations) -> tuple[str, str, str, int]:
     count = int(np.count_nonzero(~np.isnan(found.values)))
     if found.frequency is None:
         return "undated", "", "", count
     first, last = (str(found.index(end, end)[0]).removesuffix(" 00:00:00") for end in found.span)
     return found.frequency.word, first, last, count
-
-
-def _shared_frequency(entries: list[Entry]) -> Frequency | None:
-    """Infer the frequency from a long table as a whole: one vintage may list few of its dates."""
-    axis = entries[0].table.body.axis
-    return None if axis is None or axis.wide else infer_frequency(axis.days)
-
-
-def _at_one_frequency(entries: list[Entry], wanted: Frequency | None) -> list[Observations]:
-    """Read the entries at the wanted frequency or else the highest, and say what was left out."""
-    found = _read_all(entries, wanted)
-    if not found:
-        raise UcmError(
-            f"{entries[0].name!r} has no values. Choose another with --series (series=)."
-        )
-    present = sorted({each.frequency for each in found if each.frequency}, reverse=True)
-    if not present:
-        return found
-    words = " and ".join(frequency.word for frequency in present)
-    if wanted and wanted not in present:
-        raise UcmError(
-            f"--freq (freq=) asks for {wanted.word} data, but the dates are {words}. "
-            "Leave out the option, or download the data at that frequency."
-        )
-    taken = wanted or present[0]
-    if not wanted and len(present) > 1:
-        warn(
-            f"The file has {words} data; the {taken.word} data were taken. "
-            "Choose another frequency with --freq (freq=)."
-        )
-    return [each for each in found if each.frequency is taken]
-
-
-def _read_all(entries: list[Entry], wanted: Frequency | None) -> list[Observations]:
-    if wanted and len(entries) > 1:
-        # Among series of several frequencies the option chooses; it overrides only if none fits.
-        try:
-            own = [each for entry in entries for each in read_entry(entry, None)]
-        except UcmError:
-            own = []
-        fitting = [each for each in own if each.frequency is wanted]
-        if fitting and not publication.lists_only_changes(fitting[0]):
-            return fitting
-    return [each for entry in entries for each in read_entry(entry, wanted)]
-
-
-def _frame(found: list[Observations]) -> pd.DataFrame:
-    """Align series of one frequency, and issue the notes that reading them left."""
-    if len({each.weekday for each in found if each.frequency is Frequency.WEEKLY}) > 1:
-        raise UcmError(
-            f"the weeks of these series end on different days. {choices([f.entry for f in found])}"
-        )
-    first, last = min(each.span[0] for each in found), max(each.span[1] for each in found)
-    limits.check_cells(last - first + 1, len(found))
-    notes = [note for each in found for note in each.notes][:3]
-    for body in {id(each.entry.table): each.entry.table.body for each in found}.values():
-        notes += body.notes
-        if body.axis and body.axis.dates.note:
-            notes.append(body.axis.dates.note)
-    for note in dict.fromkeys(notes):
-        warn(note)
-    return pd.DataFrame(
-        np.column_stack([each.spread(first, last) for each in found]),
-        index=found[0].index(first, last),
-        columns=[each.entry.name for each in found],
-    )

@@ -19,11 +19,11 @@ class Settings:
 
 
 def checked_settings(
-    freq: str | int | None,
-    dayfirst: bool | None,
-    decimal: str | None,
-    encoding: str | None,
-    sheet: str | int | None,
+    freq: str | int | None = None,
+    dayfirst: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> Settings:
     """Validate the readers' keyword arguments."""
     frequency = None if freq is None else checked_frequency(freq)

@@ -33,6 +33,20 @@ def source_name(source: PathOrFile) -> str:
     return name if isinstance(name, str) else "the input"
 
 
+@contextmanager
+def naming_file(path: PathOrFile) -> Iterator[None]:
+    """Put the file's name before every error."""
+    try:
+        yield
+    except UcmError as error:
+        raise UcmError(f"{source_name(path)}: {error}") from None
+    except MemoryError:
+        raise UcmError(
+            f"{source_name(path)}: the table does not fit in memory. Export only the series that "
+            "you need."
+        ) from None
+
+
 def read_grids(source: PathOrFile, settings: Settings) -> Sequence[Grid]:
     """Give one grid for a single table, and one for each sheet of a workbook or file of a zip."""
     content = read_bytes(source)
