@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+import pandas as pd
+
 from ucm_hp.checks import finite_number
+from ucm_hp.decomposition.outside.stated_dates import checked_year_end, stated_date
 from ucm_hp.decomposition.outside.statements import Statement
 from ucm_hp.errors import UcmError
 from ucm_hp.series.calendars import months_in
 from ucm_hp.series.timeline import Date, Timeline
 
-_COMPONENTS = ("cycle", "trend", "trend_growth")
+_COMPONENTS = ("cycle", "trend", "trend_level", "trend_growth")
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,17 @@ class Judgement:
     Parameters
     ----------
     component
-        "cycle", "trend", or "trend_growth": the trend's change into the date, at an annual rate
-        (per period if the data are undated).
+        "cycle"; "trend"; "trend_level", the trend in the series' own units; or "trend_growth", the
+        trend's change into the date, at an annual rate (per period if the data are undated).
     date
         It may lie past the sample. A year, on finer data, means the average over it. Undated data
         take a position from 0.
     value, se
         In the modelled units: under `log`, percent for the cycle and growth, and 100·ln for the
-        trend.
+        trend. Those of "trend_level" are in the series' own units.
+    year_end
+        The last month of the fiscal year, such as "March", for a date such as "2025/26". A year
+        written as one number, or as its last day, is then the one that ends at that time.
 
     Examples
     --------
@@ -43,15 +50,18 @@ class Judgement:
     date: Date
     value: float
     se: float = 0.0
+    _: KW_ONLY
+    year_end: int | str | None = None
 
     def __post_init__(self) -> None:
         if self.component not in _COMPONENTS:
             raise UcmError(
-                f'A judgement is of "cycle", "trend" or "trend_growth", not {self.component!r}.'
+                f"A judgement is of one of {', '.join(_COMPONENTS)}, not {self.component!r}."
             )
         vars(self).update(
             value=finite_number("A judgement's value", self.value),
             se=finite_number("A judgement's se", self.se),
+            year_end=checked_year_end(self.year_end),
         )
         if isinstance(self.date, numbers.Integral):
             vars(self)["date"] = int(self.date)
@@ -59,8 +69,8 @@ class Judgement:
             raise UcmError(f"A judgement's se must be 0 (exact) or more, not {self.se:g}.")
 
     def __str__(self) -> str:
-        doubt = f" ± {self.se:g}" if self.se else ""
-        return f"{self.component.replace('_', ' ')} at {self.date} = {self.value:g}{doubt}"
+        error = f" ± {self.se:g}" if self.se else ""
+        return f"{self.component.replace('_', ' ')} at {self.date} = {self.value:g}{error}"
 
 
 def checked_judgements(given: Any) -> tuple[Judgement, ...]:
@@ -75,8 +85,9 @@ def checked_judgements(given: Any) -> tuple[Judgement, ...]:
         ) from None
 
 
-def judged(judgement: Judgement, timeline: Timeline) -> Statement:
-    date, component = judgement.date, judgement.component
+def judged_dates(judgement: Judgement, timeline: Timeline) -> range:
+    """The positions that a judgement is of."""
+    date = stated_date(judgement.date, timeline, checked_year_end(judgement.year_end))
     is_position = timeline.calendar is None and isinstance(date, numbers.Integral)
     dates = range(int(date), int(date) + 1) if is_position else timeline.span(date)
     if not dates or _is_finer(date, timeline):
@@ -84,10 +95,29 @@ def judged(judgement: Judgement, timeline: Timeline) -> Statement:
             f"The judgement of the {judgement} is for less than one of the series' periods. Date "
             f"it like {timeline.label(timeline.length - 1)}."
         )
+    rate = timeline.per_year or 1
+    if isinstance(date, pd.Period) and date.freqstr[0] == "Y" and 1 <= rate < min(len(dates), 13):
+        raise UcmError(
+            f"The judgement of the {judgement} is for a year that does not end with one of the "
+            f"series' periods. Date it like {timeline.label(timeline.length - 1)}."
+        )
+    return dates
+
+
+def judged(judgement: Judgement, timeline: Timeline, log: bool = False) -> Statement:
+    dates, component = judged_dates(judgement, timeline), judgement.component
 
     def describe() -> str:
         return f"The judgement of the {judgement}"
 
+    if component == "trend_level":
+        level, se = judgement.value, judgement.se
+        if not log:
+            return Statement(describe, "trend", dates, range(0), 0.0, level, se)
+        if level <= 0:
+            raise UcmError(f"{describe()} is not positive, and so has no log. Check it.")
+        target = 100 * math.log(level)
+        return Statement(describe, "trend", dates, range(0), 0.0, target, 100 * se / level, True)
     if component != "trend_growth":
         return Statement(describe, component, dates, range(0), 0.0, judgement.value, judgement.se)
     # The mean change over a stretch is that from the date before it to its last.
