@@ -139,3 +139,32 @@ def test_a_band_pass_cycle_has_the_product_of_the_gains():
     )
     with pytest.raises(uh.UcmError, match="must be shorter"):
         uh.component_models(model, noise, denoise=low)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_drifting_mean_can_always_be_denoised(seed):
+    rng = np.random.default_rng(seed)
+    lags = np.arange(1, [1, 4, 12][seed % 3] + 1)
+    model = uh.Arima(0.25 * (lags == 1) + 0.15 * rng.normal(size=len(lags)) / lags, 2, [-0.97])
+    parts = uh.component_models(model, denoise=True)
+    assert_spectra_add_up(model, parts, 1e-6)
+    assert parts["irregular"].variance > 0
+
+
+def test_a_root_that_leaves_no_split_moves_to_the_trend_cycle():
+    # SEATS gives 0.3 to the transitory. With it in the trend-cycle, the irregular is simply the
+    # spectrum's minimum.
+    model = uh.Arima([0.3], 2, [-0.97])
+    parts = uh.component_models(model, denoise=True)
+    assert "transitory" not in parts
+    np.testing.assert_allclose(parts["trend_cycle"].ar, np.convolve([1, -2, 1], [1, -0.3]))
+    assert parts["irregular"].variance == pytest.approx(1.97**2 / (16 * 1.3**2))
+
+
+def test_roots_move_no_further_than_needed():
+    default = uh.decompose(uh.example("us-gdp")[:"1961Q4"], log=True).model
+    assert uh.reliability(default, denoise=True).ratio > 1
+    # The pair at ±π/2 stays where it was.
+    model = uh.Arima(-np.convolve([1, -0.4], [1, 0, 0.04])[1:], 2, [-0.97])
+    parts = uh.component_models(model, denoise=True)
+    np.testing.assert_allclose(parts["transitory"].ar, [1, 0, 0.04], atol=1e-12)

@@ -169,6 +169,5 @@ def component_models(
 def split_known(model: object, filter: Filter | None, denoise: Denoise) -> Split:
     """Split a model whose parameters are known, where there are no data."""
     model = known_model(model)
-    return split_model(
-        model, checked_filter(filter) or default_filter(model.season or None), denoise
-    )
+    filter = checked_filter(filter) or default_filter(model.season or None)
+    return split_model(model, filter, denoise, reallocate=True)

@@ -6,7 +6,8 @@ part gives up its minimum, and the minima add up to the irregular.
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
@@ -29,8 +30,13 @@ class InadmissibleError(UcmError):
     """No split of the model into components with non-negative spectra exists."""
 
 
-def canonical_split(model: Arima) -> dict[str, Process]:
-    """The trend_cycle, seasonal, transitory and irregular that the model has, at σ² = 1."""
+def canonical_split(model: Arima, *, reallocate: bool = False) -> dict[str, Process]:
+    """The trend_cycle, seasonal, transitory and irregular that the model has, at σ² = 1.
+
+    The AR roots are allocated as SEATS does. If that admits no split, `reallocate` moves the
+    transitory's roots to the trend-cycle, lowest frequency first, until there is one. Without a
+    season there is always one in the end, since the whole spectrum is then the trend-cycle's.
+    """
     process = process_of(model)
     if any(abs(zero) > 1 - 1e-7 for zero in process.stationary.zeros):
         raise InadmissibleError(
@@ -38,6 +44,18 @@ def canonical_split(model: Arima) -> dict[str, Process]:
             "Difference the series once less, or move the coefficient to ±0.99."
         )
     poles = _allocate_ar_roots(model)
+    try:
+        return _split_with(poles, model, process)
+    except InadmissibleError:
+        if reallocate and (poles["trend_cycle"] or model.d + model.seasonal_d):
+            for other in _reallocations(poles):
+                with suppress(InadmissibleError):
+                    return _split_with(other, model, process)
+        raise
+
+
+def _split_with(poles: dict[str, Roots], model: Arima, process: Process) -> dict[str, Process]:
+    """The split in which each component has these stationary AR roots."""
     units = {
         "trend_cycle": tuple(root for root in process.differencing.zeros if root == 1),
         "seasonal": tuple(root for root in process.differencing.zeros if root != 1),
@@ -117,6 +135,15 @@ def _allocate_ar_roots(model: Arima) -> dict[str, Roots]:
         else:
             owned["transitory"] += (root,)
     return owned
+
+
+def _reallocations(poles: dict[str, Roots]) -> Iterator[dict[str, Roots]]:
+    """The allocations in which the trend-cycle takes the transitory's roots up to a frequency."""
+    frequency = {root: round(abs(cmath.phase(root)), 9) for root in poles["transitory"]}
+    for highest in sorted(set(frequency.values())):
+        moved = tuple(root for root in poles["transitory"] if frequency[root] <= highest)
+        left = tuple(root for root in poles["transitory"] if frequency[root] > highest)
+        yield poles | {"trend_cycle": poles["trend_cycle"] + moved, "transitory": left}
 
 
 def _squared_modulus(roots: Roots) -> Floats:

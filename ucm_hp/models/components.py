@@ -53,6 +53,7 @@ class Split:
     denoise: bool | Filter
     parts: dict[str, Process]
     sums: dict[str, Process]
+    reallocate: bool = False  # whether the AR roots were free to leave SEATS' allocation
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -70,8 +71,13 @@ class Split:
         }
 
 
-def split_model(model: Arima, filter: Filter, denoise: Denoise = None) -> Split:
-    """Take out the seasonal and the noise as asked, and embed `filter` in what is left."""
+def split_model(
+    model: Arima, filter: Filter, denoise: Denoise = None, *, reallocate: bool = False
+) -> Split:
+    """Take out the seasonal and the noise as asked, and embed `filter` in what is left.
+
+    `reallocate` is as in `canonical_split`.
+    """
     if denoise is None:
         denoise = model.is_seasonal
     if isinstance(denoise, np.bool_):
@@ -81,7 +87,7 @@ def split_model(model: Arima, filter: Filter, denoise: Denoise = None) -> Split:
 
     target, others, sums = process_of(model), {}, {}
     if model.is_seasonal or denoise is True:
-        others = canonical_split(model)
+        others = canonical_split(model, reallocate=reallocate)
         target = others.pop("trend_cycle")
         if denoise is True and not target.stationary.scale:
             raise InadmissibleError(
@@ -104,7 +110,8 @@ def split_model(model: Arima, filter: Filter, denoise: Denoise = None) -> Split:
     if denoise is not False:
         sums = {"trend_cycle": target} | sums
     trend, cycle = embed(filter, target)
-    return Split(model, filter, denoise, {"trend": trend, "cycle": cycle} | others, sums)
+    parts = {"trend": trend, "cycle": cycle} | others
+    return Split(model, filter, denoise, parts, sums, reallocate)
 
 
 def embed(filter: Filter, process: Process) -> tuple[Process, Process]:
