@@ -265,3 +265,62 @@ def test_several_keys_name_a_series_together():
 def test_unclear_long_tables_are_refused(data, arguments, cause):
     with pytest.raises(uh.UcmError, match=cause):
         Table.of(data, **arguments)
+
+
+YEARLY = pd.DataFrame({"year": np.arange(1950, 2010), "gdp": Y}, np.arange(60) + 100)
+
+
+def test_hpfilter_keeps_a_table_of_numbers_whole():
+    table = YEARLY.assign(yyyymm=YEARLY["year"] * 100 + 1)
+    cycle, trend = uh.hpfilter(table, 100)
+    pd.testing.assert_frame_equal(cycle + trend, table.astype(float))
+    np.testing.assert_array_equal(cycle["gdp"], uh.hpfilter(Y, 100).cycle)
+
+
+def test_years_that_run_backwards_are_still_warned_of():
+    backwards = YEARLY[::-1].reset_index(drop=True)
+    with pytest.warns(uh.UcmWarning, match="backwards, from 2009 to 1950"):
+        uh.hpfilter(backwards, 100, one_sided=True)
+    with pytest.warns(uh.UcmWarning) as said:
+        uh.decompose_many(backwards, model=MODEL)
+    assert "backwards, from 2009 to 1950" in str(said[0].message)
+
+
+@pytest.mark.parametrize("left_out", [[], [110, 111]])
+@pytest.mark.parametrize("freq", [None, "annual"])
+def test_numbered_dates_set_a_panels_calendar_and_leave_its_index(left_out, freq):
+    table = YEARLY.drop(left_out)
+    options = {"model": MODEL, "outliers": [("AO", 2005)], "exclude": 1970}
+    panel = uh.decompose_many(table, freq=freq, **options)
+    years = pd.PeriodIndex(table["year"].astype(str), freq="Y")
+    expected = uh.decompose(table["gdp"].set_axis(years), **options).cycle
+    assert list(panel) == ["year", "gdp"]
+    for cycle in (panel["gdp"].cycle, panel.to_frame("cycle")["gdp"]):
+        assert cycle.index.tolist() == table.index.tolist()
+        np.testing.assert_allclose(cycle, expected, atol=1e-9)
+    assert panel.to_frame().loc[("gdp", 159), "cycle"] == pytest.approx(expected["2009"])
+    uh.save(panel["gdp"], "gap.json")
+    np.testing.assert_allclose(uh.load("gap.json").cycle[years], expected, atol=1e-9)
+
+
+def test_numbered_dates_set_the_frequency_of_one_series_and_of_a_repeated_index():
+    annual = uh.decompose(Y, model=MODEL, freq="annual").filter
+    assert uh.decompose(YEARLY, model=MODEL).filter == annual
+    gap = uh.decompose_many(YEARLY.set_axis([0] * 60), model=MODEL)["gdp"]
+    assert (gap.filter, gap.cycle.index.tolist()) == (annual, [0] * 60)
+
+
+def test_a_panel_takes_its_calendar_from_the_regular_one_of_two_columns_of_dates():
+    released = MONTHS + pd.to_timedelta(45 + np.arange(60) ** 2 % 17, "D")
+    table = pd.DataFrame({"released": released, "month": MONTHS, "gdp": Y})
+    panel = uh.decompose_many(table, model=MODEL)
+    assert panel.latest()["date"].to_dict() == {"gdp": "2004-12"}
+    expected = uh.decompose(SERIES, model=MODEL).cycle.reset_index(drop=True)
+    pd.testing.assert_series_equal(panel["gdp"].cycle, expected)
+
+
+@pytest.mark.parametrize("dims", [("date", "geo"), ("geo", "date"), ("geo", "date", "unit")])
+def test_an_xarray_panel_of_one_series_is_a_panel(dims):
+    data = xarray(SERIES).expand_dims(geo=["US"], unit=["real"])
+    data = (data if "unit" in dims else data.sel(unit="real")).transpose(*dims)
+    assert uh.decompose_many(data, model=MODEL).latest()["date"].to_dict() == {"US": "2004-12"}

@@ -11,7 +11,7 @@ from ucm_hp.arrays import Floats
 from ucm_hp.checks import positive_number
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.hp.hp_kernel import NOT_FINITE, hp_rows
-from ucm_hp.series.containers import as_pandas, dated, only_series
+from ucm_hp.series.containers import as_pandas, dated, numbered_dates, only_series
 from ucm_hp.series.sample import SeriesLike, as_floats, refuse_infinite
 from ucm_hp.series.timeline import Timeline, warn_if_misread
 
@@ -34,7 +34,9 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
         A series, or a table with one series in each column. At a missing value the trend is
         interpolated and the cycle is NaN. A date left out is such a gap, and an empty column is
         NaN; both give a warning. Dates may run newest first, and are filtered oldest first.
-        A polars or Arrow table or an xarray object comes back as pandas', indexed by its dates.
+        A polars or Arrow table or an xarray object comes back as pandas', indexed by its dates,
+        and so does a table with a column of dates. A pandas table of numbers alone keeps its
+        index and all its columns, even one of years.
     lamb
         The smoothing parameter, which is not adapted to the frequency of `x`. Any positive value
         is safe; as it grows, the trend becomes the least-squares line.
@@ -55,8 +57,13 @@ def hpfilter(x: SeriesLike, lamb: float = 1600, *, one_sided: bool = False) -> C
         if not hp_rows(x[None], ratio, bool(one_sided), cycle[None], trend[None]):
             return CycleTrend(cycle, trend)
 
+    is_all_numbers = isinstance(x, pd.DataFrame) and all(t.kind in "iufb" for t in set(x.dtypes))
     x = as_pandas(x)
-    if isinstance(x, pd.DataFrame):
+    if is_all_numbers:
+        if one_sided and not x.index.is_monotonic_decreasing:  # else it is warned of below
+            for name in numbered_dates(x)[:1]:
+                warn_if_misread(Timeline.of(pd.Index(x[name])), frequency_matters=False)
+    elif isinstance(x, pd.DataFrame):
         x = dated(x)
         x = only_series(x) if x.shape[1] > 1 and any(dtype.kind == "O" for dtype in x.dtypes) else x
     values = as_floats(x)
@@ -127,9 +134,11 @@ def _filtered(
             )
         except UcmError as error:
             name = names[row] if names else None
-            raise UcmError(f"Column {name!r}: " * (name is not None) + str(error)) from None
+            raise UcmError(str(error) if name is None else f"Column {name!r}: {error}") from None
     if empty:
-        listed = ", ".join(map(repr, empty[:5])) + f" and {len(empty) - 5} more" * (len(empty) > 5)
+        listed = ", ".join(map(repr, empty[:5]))
+        if len(empty) > 5:
+            listed += f" and {len(empty) - 5} more"
         where = "the series" if empty == [None] else listed
         warn(f"There are no values in {where}, so the cycle and the trend are NaN there.")
     return cycle, trend

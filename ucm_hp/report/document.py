@@ -40,7 +40,7 @@ class Document:
 
 def dated(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """The table with its index as a first column `date`, in text such as 2020Q2."""
-    dates = table.index
+    dates = timeline.dates_of_rows(table.index)
     if timeline.calendar and isinstance(dates, pd.PeriodIndex | pd.DatetimeIndex):
         dates = pd.Index(timeline.calendar.labels(dates))
     flat = table.reset_index(drop=True)

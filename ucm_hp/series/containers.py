@@ -12,13 +12,16 @@ from ucm_hp.series.date_words import names_time
 from ucm_hp.series.indexes import as_dates, numbers_as_dates
 
 
-def as_pandas(data: Any) -> Any:
-    """Convert an xarray object, or a polars, Arrow or similar table. Leave anything else."""
+def as_pandas(data: Any, *, is_panel: bool = False) -> Any:
+    """Convert an xarray object, or a polars, Arrow or similar table. Leave anything else.
+
+    An xarray object loses its dimensions of length one, but a panel keeps one beside time.
+    """
     library = type(data).__module__.partition(".")[0]
     if library in ("pandas", "numpy", "builtins"):
         return data
     if library == "xarray":
-        return _from_xarray(data)
+        return _from_xarray(data, is_panel)
     import narwhals
 
     table = narwhals.from_native(data, pass_through=True)
@@ -37,8 +40,12 @@ def as_pandas(data: Any) -> Any:
     return pd.DataFrame(columns)
 
 
-def _from_xarray(data: Any) -> Any:
-    data = data.squeeze(drop=True) if len(data.dims) > 1 else data
+def _from_xarray(data: Any, is_panel: bool) -> Any:
+    if len(data.dims) > 1:
+        single = [name for name, size in data.sizes.items() if size == 1]
+        if is_panel and getattr(data, "ndim", None) == len(single) + 1:
+            single = single[1:]  # the first names the panel's one series
+        data = data.squeeze(single, drop=True)
     if not data.coords and hasattr(data, "ndim"):
         return data
     for name, coordinate in data.coords.items():
@@ -54,32 +61,51 @@ def _from_xarray(data: Any) -> Any:
         ) from None
 
 
-def date_column(frame: pd.DataFrame) -> Hashable | None:
-    """The column that holds the dates, if the index does not."""
+def date_columns(frame: pd.DataFrame) -> list[Hashable]:
+    """The columns that hold dates, if the index does not."""
     index = frame.index
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) or frame.shape[1] < 2:
-        return None
+        return []
     if frame.columns.dtype.kind in "iu" and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
-        return None  # nothing to look for among thousands of numbered columns
-    found = []
+        return []  # nothing to look for among thousands of numbered columns
+    true_dates, numbers = [], []
     for at, (name, dtype) in enumerate(
         zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True)
     ):
-        is_numeric = dtype.kind in "iuf"
-        if not is_numeric or (isinstance(name, str) and names_time(name)):
-            distinct = pd.Index(frame.iloc[:, at].dropna().unique())
-            if (numbers_as_dates(distinct) if is_numeric else as_dates(distinct)) is not None:
-                found.append((is_numeric, name))
-    # A column of years beside true dates only restates them.
-    names = [name for is_numeric, name in found if is_numeric == min(k for k, _ in found)]
-    if not names or (index.nlevels == 1 and as_dates(index) is not None):
-        return None
+        if dtype.kind not in "iuf":
+            if as_dates(_distinct(frame.iloc[:, at])) is not None:
+                true_dates.append(name)
+        elif (
+            isinstance(name, str)
+            and names_time(name)
+            and numbers_as_dates(_distinct(frame.iloc[:, at]))
+        ):
+            numbers.append(name)
+    names = true_dates or numbers  # a column of years beside true dates only restates them
+    if names and index.nlevels == 1 and as_dates(index) is not None:
+        return []
+    return names
+
+
+def _distinct(column: pd.Series[Any]) -> pd.Index:
+    return pd.Index(column.dropna().unique())
+
+
+def date_column(frame: pd.DataFrame) -> Hashable | None:
+    """The one column that holds the dates, if the index does not."""
+    names = date_columns(frame)
     if len(names) > 1:
         raise UcmError(
             f"The columns {', '.join(map(repr, names))} all hold dates. Keep one, or make it the "
             "index; decompose_many also takes its name, as date=."
         )
-    return names[0]
+    return names[0] if names else None
+
+
+def numbered_dates(frame: pd.DataFrame) -> list[Hashable]:
+    """The columns that give a table's dates as plain numbers, such as 1990 or 199001."""
+    names = date_columns(frame)
+    return names if all(dtype.kind in "iuf" for dtype in frame[names].dtypes) else []
 
 
 def dated(frame: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
-from ucm_hp.series.containers import as_pandas, only_series
+from ucm_hp.series.containers import as_pandas, numbered_dates, only_series
 from ucm_hp.series.timeline import Freq, Timeline
 
 SeriesLike: TypeAlias = (
@@ -32,7 +32,10 @@ class Sample:
     @classmethod
     def of(cls, y: SeriesLike, log: bool = False, freq: Freq = None) -> Sample:
         y = as_pandas(y)
+        timeline_of = Timeline.of
         if isinstance(y, pd.DataFrame):
+            if numbered_dates(y):
+                timeline_of = Timeline.of_column
             y = only_series(y)
         if isinstance(y, pd.DataFrame):
             raise UcmError(
@@ -49,7 +52,7 @@ class Sample:
             )
         if not isinstance(y, pd.Series):
             return cls.on(Timeline.undated(len(raw), freq), raw.copy(), None, log)
-        timeline = Timeline.of(y.index, freq)
+        timeline = timeline_of(y.index, freq)
         return cls.on(
             timeline, timeline.spread(raw.copy()), None if y.name is None else str(y.name), log
         )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,17 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
-from ucm_hp.series.containers import as_pandas, date_column, dated, only_series
+from ucm_hp.series.containers import (
+    as_pandas,
+    date_column,
+    date_columns,
+    numbered_dates,
+    only_series,
+)
 from ucm_hp.series.frequency import frequency_named
 from ucm_hp.series.indexes import as_dates
 from ucm_hp.series.sample import as_floats
-from ucm_hp.series.timeline import Freq, Timeline
+from ucm_hp.series.timeline import Freq, Timeline, warn_if_misread
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +43,22 @@ class Table:
         by: Hashable | list[Hashable] | None = None,
         date: Hashable | None = None,
         value: Hashable | None = None,
+        keep_index: bool = True,
     ) -> Table:
-        """From a series in each column; or, with `by`, from a row for each observation."""
-        data = as_pandas(data)
+        """From a series in each column; or, with `by`, from a row for each observation.
+
+        A column of dates becomes the index. Under `keep_index`, a pandas table whose dates are
+        plain numbers, or are in several columns, takes only its calendar from them.
+        """
+        keep_index = keep_index and isinstance(data, pd.DataFrame | Mapping)
+        data, timeline = as_pandas(data, is_panel=True), None
         if isinstance(data, Mapping):
             data = _aligned({name: _column(values) for name, values in data.items()})
         if by is not None or date is not None or value is not None:
             data = _selected(data, by, date, value, freq)
-        elif isinstance(data, pd.DataFrame):
-            data = dated(data)
+        elif isinstance(data, pd.DataFrame) and not data.empty:
+            _refuse_repeated(data.columns)
+            data, timeline = _dated(data, freq, keep_index)
         if not isinstance(data, pd.DataFrame):
             values = as_floats(data)
             if values.ndim != 2 or not values.size:
@@ -56,12 +70,8 @@ class Table:
             )
         if data.empty:
             raise UcmError("The table is empty. Check the selection of series and dates.")
-        if not data.columns.is_unique:
-            raise UcmError(
-                f"The column {data.columns[data.columns.duplicated()][0]!r} is repeated. Rename "
-                "one."
-            )
-        timeline, unreadable = Timeline.of(data.index, freq), {}
+        _refuse_repeated(data.columns)
+        timeline, unreadable = timeline or Timeline.of(data.index, freq), {}
         try:
             values = as_floats(data)
         except UcmError:
@@ -72,6 +82,37 @@ class Table:
                 except UcmError as error:
                     unreadable[name] = error
         return cls(list(data.columns), timeline.spread(values).T, timeline, unreadable)
+
+
+def _refuse_repeated(names: pd.Index) -> None:
+    if not names.is_unique:
+        raise UcmError(f"The column {names[names.duplicated()][0]!r} is repeated. Rename one.")
+
+
+def _dated(frame: pd.DataFrame, freq: Freq, keep_index: bool) -> tuple[pd.DataFrame, Timeline]:
+    """A wide table's series, and their timeline."""
+    names = date_columns(frame)
+    if not names:
+        return frame, Timeline.of(frame.index, freq)
+    timeline, is_numbered = _first_calendar(frame, names, freq), bool(numbered_dates(frame))
+    if not (keep_index and frame.index.nlevels == 1 and (is_numbered or len(names) > 1)):
+        return frame.drop(columns=names), timeline
+    series = frame if is_numbered else frame.drop(columns=names)
+    if timeline.calendar and frame.index.is_unique:
+        return series, replace(timeline, index=frame.index, labels_rows=True)
+    warn_if_misread(timeline)
+    return series, Timeline(len(frame), frame.index, rate=timeline.per_year)
+
+
+def _first_calendar(frame: pd.DataFrame, names: list[Hashable], freq: Freq) -> Timeline:
+    """The timeline of the first evenly spaced column, which passes over dates of release."""
+    columns = [pd.Index(frame[name]) for name in names]
+    for column in columns:
+        with suppress(UcmError):
+            timeline = Timeline.of_column(column, freq)
+            if timeline.calendar and (timeline.rows is None or len(columns) == 1):
+                return timeline
+    return Timeline.of_column(columns[0], freq)
 
 
 def _column(values: Any) -> pd.Series[Any]:

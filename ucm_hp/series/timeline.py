@@ -39,7 +39,8 @@ class Timeline:
     """`length` evenly spaced dates, of which the user's `index` holds `rows` (None: all).
 
     An array has no index, and an index that is not of dates has no `calendar`. Its user may have
-    stated its `rate`, in observations a year.
+    stated its `rate`, in observations a year. Under `labels_rows`, the index only labels a table's
+    rows, and the calendar came from one of its columns.
     """
 
     length: int
@@ -47,6 +48,7 @@ class Timeline:
     calendar: Calendar | None = None
     rows: Ints | None = None
     rate: float | None = None
+    labels_rows: bool = False
 
     @classmethod
     def undated(cls, length: int, freq: Freq = None) -> Timeline:
@@ -77,6 +79,14 @@ class Timeline:
                 "the series first: values are never aggregated."
             )
         return cls(length, index, calendar, rows if length > len(index) else None)
+
+    @classmethod
+    def of_column(cls, column: pd.Index, freq: Freq = None) -> Timeline:
+        """The timeline of a table's column of dates. There, numbers are dates with no `freq`."""
+        if freq is None and column.dtype.kind in "iuf" and (dates := numbers_as_dates(column)):
+            with contextlib.suppress(UcmError):  # out of order, or uneven: `warn_if_misread` tells
+                return cls.of(column, frequency_of(dates).word)
+        return cls.of(column, freq)
 
     @property
     def per_year(self) -> float | None:
@@ -133,6 +143,13 @@ class Timeline:
         if self.index is not None and positions.max(initial=0) < self.length:
             return along_time(self.index)[positions]
         return pd.Index(positions)
+
+    def dates_of_rows(self, labels: pd.Index) -> pd.Index:
+        """The dates that entries of the index stand for, where it only labels the rows."""
+        if not self.labels_rows or self.index is None or isinstance(labels, DateIndex):
+            return labels
+        rows = self.index.get_indexer(labels)
+        return self.dates(rows if self.rows is None else self.rows[rows])
 
     def date(self, position: int) -> Date:
         if self.calendar and self.index is not None:

@@ -100,18 +100,21 @@ class Panel(Mapping[Hashable, Decomposition]):
             raise UcmError(f"There is no column {column!r}. Choose from {', '.join(headings)}.")
         timeline = solutions[0].sample.timeline
         index = timeline.extended(timeline.length).index
+        index = timeline.index if timeline.labels_rows else index
         dates = (pd.RangeIndex(timeline.length) if index is None else index).rename("date")
+        shown = slice(None) if timeline.rows is None or not timeline.labels_rows else timeline.rows
         spans = [slice(s.sample.first, s.sample.last + 1) for s in solutions]
         covered = np.zeros((len(spans), timeline.length), dtype=bool)
         for row, span in zip(covered, spans, strict=True):
             row[span] = True
+        covered = covered[:, shown]
 
         def grid(name: str) -> Floats:
             found = np.empty((len(self), timeline.length))
             for group, rows, span in zip(self._groups, self._rows, spans, strict=True):
                 found[rows] = group.column(name)
                 found[rows, : span.start] = found[rows, span.stop :] = np.nan
-            return found
+            return found[:, shown]
 
         if column is not None:
             table = pd.DataFrame(grid(column).T, dates, self._index, copy=False)

@@ -62,7 +62,8 @@ def _lined_up(paths: list[Floats], readings: list[Reading], timeline: Timeline) 
 
 def outside_gaps(outside: Any, timeline: Timeline) -> tuple[Floats | None, Floats]:
     """The real-time (if it is a table of vintages) and final values of an outside estimate."""
-    table = Table.of(outside.to_frame() if isinstance(outside, pd.Series) else outside)
+    frame = outside.to_frame() if isinstance(outside, pd.Series) else outside
+    table = Table.of(frame, keep_index=False)
     own, calendar = table.timeline.calendar, timeline.calendar
     if own is None or calendar is None or own.per_year != calendar.per_year:
         raise UcmError("The outside estimate needs dates, at the frequency of the study's.")
