@@ -15,7 +15,7 @@ class UcmWarning(UserWarning):
     """Doubtful input. The result stands, but the message says why to check it."""
 
 
-_OURS = ("ucm_hp", "contextlib")  # `recorded_warnings` is left by way of the latter
+_OURS = ("ucm_hp", "contextlib")  # `recorded_warnings` warns from inside contextlib
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 

@@ -41,7 +41,7 @@ def progress_bar(total: int | None, unit: str, shown: bool | None = None) -> Ite
 
 
 def unseen(count: int) -> None:
-    """Progress that nobody watches."""
+    """Stands in for a bar's update when no bar is shown."""
 
 
 def hide_progress() -> None:

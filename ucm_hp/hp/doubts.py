@@ -1,4 +1,4 @@
-"""What the warnings about λ share."""
+"""Helpers for the warnings about λ."""
 
 import math
 
@@ -7,7 +7,7 @@ from ucm_hp.series.sample import Sample
 
 
 def number(value: float) -> str:
-    """Four digits, or all of the whole ones where that is easier to read than an exponent."""
+    """Four significant digits; a large number is written out in full, as 129,120."""
     if math.isinf(value):
         return "infinity"
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e8 else f"{value:.4g}"

@@ -21,7 +21,8 @@ def hp_rows(values: Floats, ratio: float, one_sided: bool, cycle: Floats, trend:
     """Filter each row of `values`, with `ratio` = 1/λ. Returns a status plus 4 × the failed row."""
     gains = np.empty((values.shape[1], 2))
     for row in range(len(values)):
-        # Looking for gaps would cost a pass. Assume none after convergence, and redo if wrong.
+        # A search for missing values would cost a pass over the data. So first assume that there
+        # are none once the gains have converged, and run again if the result is NaN.
         status = NOT_FINITE
         for attempt in range(2):
             if status == NOT_FINITE:

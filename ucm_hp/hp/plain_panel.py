@@ -1,4 +1,4 @@
-"""The plain filter on every series of a table, where one that fails leaves the others."""
+"""The plain filter on every series of a table. A series that fails does not stop the others."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class Filtered(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PlainPanel:
-    """`series` are on one timeline. `failures` has the reason for each that is not among them."""
+    """The filtered `series`, all on one timeline, and by name the reasons for any `failures`."""
 
     lamb: float
     one_sided: bool

@@ -75,7 +75,7 @@ class Arima:
             raise UcmError(
                 "Seasonal terms need a season of 2 to 12: 4 for quarters, 12 for months."
             )
-        # A unit root hidden in a longer polynomial comes back a rounding error short of one.
+        # The computed value of a unit root may be just below one, so allow for rounding error.
         if (largest := max(map(abs, self._ar_roots), default=0.0)) > 1 - 1e-12:
             raise UcmError(
                 f"The AR part is not stationary: it has an inverse root of modulus {largest:.6g}. "

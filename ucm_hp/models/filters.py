@@ -169,7 +169,7 @@ class Filter:
                 f"{self} is too sharp for double precision. Move the cutoff away from frequency "
                 "0 or π, or use hpfilter, which gives the plain HP trend for any λ."
             )
-        # φ(1) = 2ⁿ, and 1 − r = 2/(s + 1) does not cancel.
+        # The scale follows from φ(1) = 2ⁿ. Writing 1 − r as 2/(s + 1) keeps its digits near r = 1.
         scale = math.prod(abs((s + 1) / 2) ** (2 if s.imag else 1) for s in halves)
         return Transfer(2**self.n * scale, roots)
 
@@ -210,7 +210,7 @@ def default_filter(per_year: float | None) -> Filter:
 
 
 def _lambda_at(m: int, n: int, cutoff: float) -> float:
-    """Proietti's equation (3), in half angles so that it does not cancel."""
+    """Proietti's equation (3), written in half angles, which stay accurate at low frequencies."""
     if cutoff > math.pi or (n > 0 and cutoff == math.pi):
         raise UcmError(
             f"The cutoff period must exceed 2 observations (a frequency below π), not "

@@ -1,7 +1,7 @@
 """Rational functions of the lag operator, kept as their roots.
 
-Multiplied out, the polynomials of a sharp filter lose every digit. As roots they lose none, and
-common factors cancel exactly.
+The coefficients of a sharp filter's polynomials are so sensitive to rounding that no digit of a
+result may be right. The roots are not, and common factors cancel exactly.
 """
 
 from __future__ import annotations
@@ -107,6 +107,6 @@ def _radicals(root: complex, degree: int) -> Roots:
 
 
 def memory(roots: Roots) -> float:
-    """The lags after which the square of the slowest root's power is down to rounding error."""
+    """The number of lags k after which |r|^2k is negligible, for the largest of the `roots` r."""
     slowest = max(map(abs, roots), default=0.0)
     return math.inf if slowest >= 1 else math.log(1e-13) / (2 * math.log(max(slowest, 0.1)))

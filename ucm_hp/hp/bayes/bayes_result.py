@@ -71,7 +71,8 @@ class BayesianHP:
     def paths(self, component: str = "trend") -> Floats:
         """Draws (paths, dates) of a whole component. Row i goes with entry i of `draws`.
 
-        A long series has paths for the first draws only: as many as 200 MB hold, or 400.
+        To save memory, a long series has paths for the first draws only: as many as fit in 200 MB,
+        and at least 400.
         """
         return self._posterior.sample.timeline.pick(self._posterior.simulated(component).T).T.copy()
 
@@ -135,5 +136,5 @@ class BayesianHP:
 
 
 def posterior_of(result: BayesianHP) -> Posterior:
-    """The arrays behind the user's view."""
-    return result._posterior  # noqa: SLF001 (the one door to them)
+    """The internal arrays of a public result."""
+    return result._posterior  # noqa: SLF001 (other modules use this accessor)

@@ -22,7 +22,8 @@ def effective_size(chains: Floats) -> float:
     covariances = np.fft.irfft(power)[:, :length].mean(axis=0) / length
     within, pooled = _variances(scores)
     correlations = np.append(1.0, 1 - (within - covariances[1:]) / pooled)
-    # Geyer's rule: sums of neighbouring lags count while they are positive, and never rise.
+    # Geyer's initial monotone sequence: add the autocorrelations in pairs, cap each pair by the one
+    # before, and stop at the first that is negative.
     pairs = correlations[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
     time = 2 * np.maximum(np.minimum.accumulate(pairs), 0).sum() - 1
     return float(scores.size / max(time, 1 / math.log10(scores.size)))

@@ -38,7 +38,7 @@ class _Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graduation:
-    """The criterion for (y − `line`) / `scale`. The unknowns are T and S in turn, date by date.
+    """The criterion for (y − `line`) / `scale`. The unknowns are ordered T_0, S_0, T_1, S_1, …
 
     An `anchored` trend has de Alba and Gómez's square matrix D, which also penalises the first
     value and the first change. Otherwise the trend's level and slope are free.
@@ -95,7 +95,7 @@ class Graduation:
 
     @property
     def freedom(self) -> int:
-        """The number of values, less those that go to fix what no penalty touches."""
+        """Degrees of freedom: the number of values, less the unknowns that have a flat prior."""
         return self.nobs - self.size + int(self.ranks.sum())
 
     def evaluate(self, log_ratios: Floats, advance: Advance = unseen) -> tuple[Floats, Floats]:
@@ -117,7 +117,7 @@ class Graduation:
         return paths, total / len(kappa)
 
     def smoothness(self, log_lamb: Floats) -> Floats:
-        """One less the mean leverage of the trend alone: Guerrero's index, if no weight differs.
+        """One minus the trend's mean leverage. With equal weights it is Guerrero's index.
 
         The sum of the leverages is length − ∂ ln det/∂ ln λ. That function is analytic within π of
         the real line, so a Chebyshev series of this degree has it to about ten digits.

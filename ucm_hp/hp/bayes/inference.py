@@ -56,8 +56,8 @@ def bayesian_hp(
         The prior median of λ; by default the λ that `decompose` would use. Under the paper's prior
         with `kappa` fixed, it is the prior mean.
     prior_spread
-        The default prior's standard deviation of log₁₀ λ, 2 unless given. A long series overrules
-        any but a narrow prior, such as 0.1.
+        The default prior's standard deviation of log₁₀ λ, 2 unless given. In a long series the data
+        outweigh the prior unless it is narrow, such as 0.1.
     kappa
         Fixes κ, in the units of the series (of 100·ln y with `log`).
     weights

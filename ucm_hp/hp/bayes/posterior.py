@@ -58,7 +58,7 @@ class Posterior:
         return self.paths[component]
 
     def doubts(self) -> Iterator[str]:
-        # The smoothness has λ's ranks, unless it is stuck at 0 or at its limit.
+        # The smoothness rises with λ, so rank-based checks of it add nothing to those of λ.
         names = [name for name in self.free if name != "smoothness"]
         fewest, worst = np.min([self.ess[n] for n in names]), np.max([self.rhat[n] for n in names])
         if not (fewest >= _FEWEST_EFFECTIVE and worst <= _LARGEST_R_HAT):

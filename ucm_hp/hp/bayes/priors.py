@@ -111,5 +111,5 @@ def choose_prior(
 
 
 def typical_weight(weights: Floats) -> float:
-    """The mean of the weights that count."""
+    """The mean of the weights that are not zero."""
     return float(weights.sum() / np.count_nonzero(weights)) if weights.any() else 1.0

@@ -1,7 +1,7 @@
 """Nearly independent draws from a smooth density in one or two dimensions.
 
-The density is tabulated on a grid that is refined where it matters, and the table proposes the
-moves of an independence Metropolis sampler. The table sets the efficiency, never the target.
+The density is tabulated on a grid that is finer where the mass is. That table is the proposal of an
+independence Metropolis sampler, so a poor table lowers the acceptance rate but biases nothing.
 """
 
 import itertools
@@ -24,7 +24,8 @@ _TOLERANCE = {1: 0.01, 2: 0.1}  # of the interpolated log density at the mode
 _CELLS = {1: 32, 2: 6}  # between two knots
 _MOST_KNOTS, _MOST_ROUNDS = 200, 40
 _NEGLIGIBLE = 20.0
-# A proposal with thinner tails than its target sticks there, so a flatter copy is mixed in.
+# A chain gets stuck where the proposal's tails are thinner than the target's, so the proposal is
+# mixed with a flatter copy of itself.
 _FLATTER_SHARE, _FLATTER_POWER = 0.01, 0.25
 
 
@@ -83,7 +84,7 @@ def _tabulate(density: Density, centre: Floats) -> tuple[list[Floats], Floats]:
 
 
 def _is_rough(knots: Floats, table: Floats, dimensions: int) -> Bools:
-    """Which intervals along the last axis a straight line misses, where there is mass to miss."""
+    """Which intervals of the last axis hold some mass and are poorly fitted by a straight line."""
     lines = np.maximum(table.reshape(-1, len(knots)) - table.max(), -1e12)
     widths = np.diff(knots)
     slopes = np.diff(lines) / widths
@@ -94,7 +95,7 @@ def _is_rough(knots: Floats, table: Floats, dimensions: int) -> Bools:
     is_peak = np.pad((slopes[:, :-1] > 0) & (slopes[:, 1:] < 0), ends)
     hidden = np.maximum(left * is_peak[:, :-1], right * is_peak[:, 1:])
     height = np.minimum(np.maximum(lines[:, :-1], lines[:, 1:]) + 2 * hidden, 0)
-    # A cell of the proposal is flat, so a steep line is missed as well.
+    # The proposal is constant within a cell, so a steep slope is an error as well.
     error = np.maximum(left, right) + np.abs(np.diff(lines)) / (8 * _CELLS[dimensions])
     return np.asarray((error * np.exp(height / 3) > _TOLERANCE[dimensions]).any(axis=0))
 

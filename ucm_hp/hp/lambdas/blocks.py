@@ -83,7 +83,7 @@ class Blocks:
 
     @cached_property
     def _covered(self) -> Floats:
-        """The series without the ends that no block holds, or one cycle would see later data."""
+        """The series less any incomplete block at either end, so both cycles use the same data."""
         first, last = np.flatnonzero(np.isfinite(self.values))[[0, -1]]
         span = slice(math.floor(self.edges[first]), math.ceil(self.edges[last + 1]))
         values = np.full(len(self.sample.values), np.nan)

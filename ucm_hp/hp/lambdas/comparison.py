@@ -31,7 +31,7 @@ class Cycles(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CycleComparison:
-    """Two HP cycles at the coarser frequency, each value under its period's last fine date."""
+    """Two HP cycles at the coarser frequency. A year, say, is dated by its last quarter."""
 
     from_freq: float
     to_freq: float
@@ -76,8 +76,8 @@ class CycleComparison:
 
 
 def cycles_of(comparison: CycleComparison) -> Cycles:
-    """The arrays behind the user's view."""
-    return comparison._cycles  # noqa: SLF001 (the one door to them)
+    """The internal arrays of a public result."""
+    return comparison._cycles  # noqa: SLF001 (other modules use this accessor)
 
 
 def compare_cycles(
@@ -101,7 +101,8 @@ def compare_cycles(
     from_freq, to_freq
         Observations a year; `to_freq` is the smaller.
     lamb, coarse_lamb
-        λ at each frequency. One that is left out has the other's cutoff in years, or else 9.92.
+        λ at each frequency. If one is left out, it gets the same cutoff in years as the other. If
+        both are, the cutoff is the usual 9.92 years.
     aggregation
         "sum" takes each period's mean, which keeps the cycle's units; "sample" its last value.
     log

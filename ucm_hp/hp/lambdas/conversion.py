@@ -112,7 +112,7 @@ def _by_period(lamb: float, step: float) -> float:
 
 
 def _by_covariances(lamb: float, step: Fraction, aggregation: str) -> float:
-    """Equation (3.5), whose three autocovariances are always those at the coarser frequency."""
+    """Maravall and del Río's equation (3.5): match three autocovariances at the lower frequency."""
     aggregated = aggregation_matrix(max(step, 1 / step), 2, aggregation) @ _HP_COVARIANCES
     given, wanted = (aggregated, _HP_COVARIANCES) if step > 1 else (_HP_COVARIANCES, aggregated)
     (a, b), (_, c) = wanted.T @ wanted
@@ -143,7 +143,7 @@ def _by_peak(
 def _by_distance(
     lamb: float, from_freq: float, to_freq: float, aggregation: Aggregation, y: SeriesLike
 ) -> float:
-    """Equation (7.1), in whichever of the two λs is not given."""
+    """Maravall and del Río's equation (7.1), minimised over the λ that is not given."""
     fine, coarse = max(from_freq, to_freq), min(from_freq, to_freq)
     blocks = Blocks.of(Sample.of(y), fine, coarse, aggregation)
     given, wanted = blocks.indirect, blocks.direct

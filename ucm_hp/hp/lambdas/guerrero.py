@@ -36,7 +36,7 @@ def lambda_for_smoothness(share: float, nobs: int) -> float:
     share, nobs = proportion("The smoothness (share)", share), whole_number("nobs", nobs, 3)
     if share < 1e-200:
         raise UcmError(f"A smoothness of {share:g} is none at all. Give a share such as 0.9.")
-    # The index is below 6λ, and at the upper end it is its limit to every digit.
+    # Bracket ln λ: the index is below 6λ, and at `high` it has reached its limit 1 − 2/nobs.
     low, high = math.log(share / 7), 4 * math.log(nobs) + 40
     if share >= min(1 - 2 / nobs, _index(math.exp(high), nobs)):
         raise UcmError(
@@ -49,8 +49,8 @@ def lambda_for_smoothness(share: float, nobs: int) -> float:
 def _index(lamb: float, nobs: int) -> float:
     """KK′ is the square of a tridiagonal matrix, plus one in its first and last diagonal entries.
 
-    Sines diagonalise the square, and the two corners add one Sherman-Morrison term for the odd
-    sines and one for the even. Every term is positive, so no λ loses digits.
+    The square's eigenvectors are sine waves. The two corner entries add one Sherman-Morrison term
+    for the odd waves and one for the even. All terms are positive, so the sum is accurate at any λ.
     """
     ratio = 1 / min(max(lamb, 1e-300), 1e300)
     angles = np.pi * np.arange(1, nobs - 1) / (nobs - 1)

@@ -23,23 +23,24 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Beyond 1/_REACH and _REACH × length⁴, the likelihood is at its limit.
+# λ is sought from 1/_REACH to _REACH × length⁴. Outside that range the likelihood is flat.
 _REACH = 1e10
-# A maximum that beats a boundary by less log-likelihood than this for each date is rounding error.
+# An interior maximum must beat the boundary by this much log-likelihood per observation; less is
+# rounding error.
 _TIE = 1e-8
 _FAR = 10.0  # the factor from the usual λ beyond which an estimate needs explaining
 _SIGNIFICANCE = 0.05
 
 
 class Profile(NamedTuple):
-    """The log-likelihood as a `curve` in ln λ, and how its maximum is to be judged."""
+    """The profile log-likelihood, as a `curve` in ln λ, and the checks of its maximum."""
 
     sample: Sample
     per_year: float | None
     curve: Curve
-    usual: float  # the λ with the cutoff of the quarterly 1600, or the shortest that the data show
-    is_far: bool
-    is_rejected: bool
+    usual: float  # the λ with a cutoff of 9.92 years, or of two observations if that is longer
+    is_far: bool  # the estimate is more than _FAR times above or below that
+    is_rejected: bool  # the residuals fail the Ljung-Box test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,12 +93,12 @@ class LambdaEstimate:
 
 
 def profile_of(estimate: LambdaEstimate) -> Profile:
-    """The likelihood behind the user's view."""
-    return estimate._profile  # noqa: SLF001 (the one door to it)
+    """The internal profile likelihood of a public result."""
+    return estimate._profile  # noqa: SLF001 (other modules use this accessor)
 
 
 def doubts(estimate: LambdaEstimate) -> Iterator[str]:
-    """Why the estimate may be no λ for measuring a cycle."""
+    """The reasons, if any, why this λ may not suit the measurement of a business cycle."""
     profile, lamb = profile_of(estimate), number(estimate.lamb)
     if estimate.boundary:
         meaning = (
@@ -111,10 +112,9 @@ def doubts(estimate: LambdaEstimate) -> Iterator[str]:
         )
     far = f"λ = {lamb} is far from the usual {number(profile.usual).replace(',', '')}"
     if profile.is_rejected:
+        opening = f"{far}, and " if profile.is_far else ""
         yield (
-            f"{far}, and "
-            * profile.is_far
-            + "HP's own model does not fit: its residuals are autocorrelated (Ljung-Box "
+            f"{opening}HP's own model does not fit: its residuals are autocorrelated (Ljung-Box "
             f"p = {estimate.ljung_box.pvalue:.2g}). It takes the cycle for white noise, which a "
             "business cycle or a seasonal is not. To measure a cycle, choose λ by its cutoff."
         )
@@ -158,7 +158,8 @@ def most_likely(sample: Sample, per_year: float | None) -> LambdaEstimate:
     dates = np.flatnonzero(~np.isnan(sample.values))
     graduation = Graduation.of(sample, observation_weights(None, sample))
     count, scale = graduation.freedom, graduation.scale
-    # A flat prior on the trend's start differs from conditioning on two values by their distance.
+    # Graduation puts a flat prior on the trend's start. Conditioning on the first two values
+    # instead adds the log of the number of periods between them.
     constant = math.log(dates[1] - dates[0]) - count * math.log(
         scale * math.sqrt(2 * math.pi * math.e / count)
     )

@@ -38,7 +38,7 @@ class Rules:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each rule. If one gives no λ, its `note` says why, and the others stand."""
+        """A row for each rule. A rule that fails has NaN, with the reason in `note`."""
         rows = []
         for name, attempt in self._attempts().items():
             with collected_warnings() as notes:
@@ -87,7 +87,7 @@ class Rules:
     @cached_property
     def fitted(self) -> Arima:
         """The IMA(1,1) of the series, which the peak rule takes if it is given no model."""
-        with collected_warnings():  # their cures are for a model that the user chose
+        with collected_warnings():  # their advice is meant for a model that the user chose
             fit = fit_arima(self._series, (0, 1, 1))
         if not fit.converged:
             raise UcmError("The fit of an IMA(1,1) did not converge. Give the model with --ma.")

@@ -15,7 +15,10 @@ from ucm_hp.models.filters import Filter
 
 
 def dominant_period(split: Split, estimator: bool = True) -> float:
-    """In observations, for the cycle or its estimator. NaN if the spectrum is highest at an end."""
+    """The period, in observations, at which the spectrum of the cycle or its estimator peaks.
+
+    It is NaN if the spectrum is highest at the lowest frequency or at π.
+    """
     from scipy.optimize import minimize_scalar
 
     part, series = split.parts["cycle"], process_of(split.model)

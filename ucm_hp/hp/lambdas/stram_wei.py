@@ -119,8 +119,9 @@ def summations(d: int, aggregation: str) -> int:
 def aggregation_matrix(step: Fraction, d: int, aggregation: str) -> Exact:
     """M in Γ = Mγ, for the autocovariances of IMA(d, d) at lags 0 to d.
 
-    Its entries are polynomials in the step k, and M(a)·M(b) = M(ab). So interpolation gives the
-    inverse at 1/k, and at a/b the passage through a common finer frequency.
+    γ is at the given frequency, and Γ after aggregating k = `step` periods. The entries of M are
+    polynomials in k, and M(a)·M(b) = M(ab). So interpolating from whole k also covers fractions:
+    M(1/k) is the inverse of M(k), and M(a/b) converts by way of a common finer frequency.
     """
     sums = summations(d, aggregation)
     nodes = range(1, 2 * sums + 2)
@@ -143,7 +144,7 @@ def _summed(polynomial: Exact, step: int, times: int) -> Exact:
 
 
 def _aggregate_ma(ma: Exact, model: Arima, step: int, sums: int) -> Exact:
-    """θ(L)·S(L)^sums·∏(1 − rᵏLᵏ)/(1 − rL), which leaves an AR part in Lᵏ alone."""
+    """θ(L)·S(L)^sums·∏(1 − rᵏLᵏ)/(1 − rL): the MA side, once the AR side has only powers of Lᵏ."""
     completion = np.ones(1, dtype=complex)
     for root in _poles(model):
         completion = np.convolve(completion, root ** np.arange(step))
@@ -176,7 +177,7 @@ def _ma_roots(covariances: Sequence[Fraction] | Exact) -> Roots | None:
         return None
     roots = [cmath.rect(1, 2 * math.asin(math.sqrt(x) / 2)) for x in inner[::2]]
     for x in (x for x in found if x not in inner):
-        # r + 1/r = 2 − x. The larger solution does not cancel.
+        # r + 1/r = 2 − x. Solve for the larger of r and 1/r, which loses no digits.
         middle, reach = 1 - x / 2, cmath.sqrt(x * (x / 4 - 1))
         root = 1 / max(middle + reach, middle - reach, key=abs)
         roots.append(root if x.imag else complex(root.real))
