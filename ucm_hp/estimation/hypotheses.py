@@ -13,6 +13,9 @@ from ucm_hp.arrays import Floats
 
 KPSS_5_PERCENT = 0.463  # Kwiatkowski, Phillips, Schmidt and Shin, table 1
 _SEASONAL_LEVEL = 1e-3  # strict, since a needless seasonal difference does harm
+# These three were set by looking at the series of FRED-QD.
+_STRONG_SHARE = 0.25
+_RECENT_YEARS, _RECENT_LEVEL = 20, 5e-3
 
 
 class LjungBox(NamedTuple):
@@ -101,6 +104,37 @@ def choose_differences(values: Floats, most: int) -> int:
 
 
 def detect_seasonality(values: Floats, season: int) -> SeasonalityTest:
+    """Look for a yearly season that is worth a seasonal model.
+
+    Sixty years make a faint pattern significant, such as one that interest spreads had in the
+    1970s. So a season must also make a quarter of the changes' variance, or show in the last
+    twenty years by themselves.
+    """
+    whole = _seasonal_evidence(values, season)
+    if not whole.pvalue < _SEASONAL_LEVEL:
+        return SeasonalityTest(False, whole.pvalue)
+    if whole.share < _STRONG_SHARE:
+        observed = np.flatnonzero(~np.isnan(values))
+        recent = _seasonal_evidence(values[observed[-_RECENT_YEARS * season :][0] :], season)
+        if recent.pvalue >= _RECENT_LEVEL:
+            return SeasonalityTest(False, recent.pvalue)
+    return SeasonalityTest(True, whole.pvalue)
+
+
+def detect_weekly_pattern(values: Floats, week: int) -> SeasonalityTest:
+    """A faint pattern counts too, since a few fixed coefficients remove it and do no harm."""
+    pvalue = _seasonal_evidence(values, week).pvalue
+    return SeasonalityTest(pvalue < _SEASONAL_LEVEL, pvalue)
+
+
+class _Evidence(NamedTuple):
+    """The p-value of a season, and its share of the variance of the ranked changes."""
+
+    pvalue: float
+    share: float = 0.0
+
+
+def _seasonal_evidence(values: Floats, season: int) -> _Evidence:
     """Look for a stable pattern (Kruskal-Wallis) or a moving one (QS) in the series' changes.
 
     The changes are ranked, so that a recession does not decide. Fewer than three years of them
@@ -110,27 +144,28 @@ def detect_seasonality(values: Floats, season: int) -> SeasonalityTest:
     known = ~np.isnan(changes)
     count = int(known.sum())
     if count < 3 * season - 1:
-        return SeasonalityTest(False, math.nan)
+        return _Evidence(math.nan)
     ranks = _centred_ranks(changes)
     # Persistent growth also shows at the seasonal lags; take it out.
     persistence = max(float(autocorrelations(ranks, 1)[0]), 0.0)
     ranks[1:] -= persistence * np.nan_to_num(ranks[:-1])
     spread = float(np.nansum(ranks**2))
     if spread == 0:
-        return SeasonalityTest(False, 1.0)
+        return _Evidence(1.0)
 
     groups = np.flatnonzero(known) % season
     sizes = np.maximum(np.bincount(groups, minlength=season), 1)
     between = float((np.bincount(groups, ranks[known], season) ** 2 / sizes).sum())
     stable = variance_ratio_tail(between / spread, season - 1, count - season)
     # A seasonal must stand out from the lag before it, as a smooth cycle does not.
-    correlations = autocorrelations(ranks, 2 * season + 1)
+    correlations = autocorrelations(ranks, 3 * season)
     lags = np.array([season, 2 * season])
     beside = np.maximum((correlations[lags - 2] + correlations[lags]) / 2, 0)
     peaks = np.maximum(correlations[lags - 1] - beside, 0) * (correlations[season - 1] > 0)
     moving = _chi_square_tail(count * (count + 2) * float((peaks**2 / (count - lags)).sum()), 2)
-    pvalue = min(stable, moving)
-    return SeasonalityTest(pvalue < _SEASONAL_LEVEL, pvalue)
+    # A moving season's share of the variance is about the autocorrelation at whole years.
+    share = max(between / spread, float(correlations[season - 1 :: season].mean()))
+    return _Evidence(min(stable, moving), share)
 
 
 def robust_scale(residuals: Floats) -> float:
