@@ -28,6 +28,12 @@ def columns(index, calendar, free=None):
     return pd.DataFrame(Effects.of(sample, calendar, free).by_name(sample.timeline), index)
 
 
+def assert_equal_but_for_a_season(got, want, index):
+    """Centring takes a constant from each month or quarter."""
+    difference, season = np.asarray(got) - want, 12 if index.freqstr == "M" else 4
+    np.testing.assert_allclose(difference[season:], difference[:-season], atol=1e-12)
+
+
 @pytest.mark.parametrize("case", X13, ids=lambda case: f"{case['input']} {case['spec']}")
 @pytest.mark.filterwarnings("ignore:The residual at 1971Q4")
 def test_choices_and_coefficients_are_those_of_x13(case):
@@ -66,9 +72,9 @@ def test_day_counts_equal_a_count_day_by_day(freq):
     counts = pd.crosstab(days.to_period(freq), weekday).to_numpy()
     for given in "DE-BY", "de-by", list(free), free:
         got = columns(index, ["td"], given)
-        np.testing.assert_array_equal(got.iloc[:, :6], counts[:, :6] - counts[:, 6:])
+        assert_equal_but_for_a_season(got.iloc[:, :6], counts[:, :6] - counts[:, 6:], index)
     one = columns(index, ["td1coef"], "DE-BY")["weekday"]
-    np.testing.assert_array_equal(one, counts @ [1, 1, 1, 1, 1, -2.5, -2.5])
+    assert_equal_but_for_a_season(one, counts @ [1, 1, 1, 1, 1, -2.5, -2.5], index)
 
 
 @pytest.mark.parametrize("freq", ["QS", "QE", "QS-DEC"])

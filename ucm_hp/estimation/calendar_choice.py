@@ -12,6 +12,7 @@ from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.calendar_terms import TRADING_DAYS, Almanac, has_months
 from ucm_hp.estimation.effects import Effects
+from ucm_hp.estimation.feasts import feasts_kept
 from ucm_hp.estimation.hypotheses import variance_ratio_tail
 from ucm_hp.estimation.likelihood import Integration, Likelihood, standardized_innovations
 from ucm_hp.estimation.order_choice import fit_orders, refit
@@ -63,7 +64,7 @@ def choose_calendar(
 def _kinds(effects: Effects) -> Iterator[Sequence[str]]:
     yield TRADING_DAYS
     yield [f"easter[{days}]" for days in (1, 8, 15)]
-    for feast in effects.holidays.feasts() if effects.holidays else ():
+    for feast in feasts_kept(effects.holidays):
         # People buy before such a feast, or fast for a month, and stop work after it.
         yield [f"{feast}[{days}]" for days in (8, 15, 30)]
         yield [f"{feast}[+{days}]" for days in (3, 8, 15)]

@@ -12,14 +12,15 @@ import pandas as pd
 
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
-from ucm_hp.estimation.feasts import FEASTS, Days, Holidays, feast_days, years_of
+from ucm_hp.estimation.feasts import FEASTS, feast_days, years_of
+from ucm_hp.estimation.working_days import Days, Holidays
 from ucm_hp.series.calendars import wall_clock
-from ucm_hp.series.frequency import Frequency
+from ucm_hp.series.frequency import Frequency, weekday_of
 from ucm_hp.series.timeline import Timeline
 
 TRADING_DAYS = ("td", "td1coef")
 DAY_OF_WEEK = "day_of_week"
-_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat")
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEK = {Frequency.DAILY.per_year: 7, Frequency.BUSINESS.per_year: 5}
 _MOST_HARMONICS = 26  # waves down to a fortnight
 _LONGEST_WINDOW = 31
@@ -27,8 +28,33 @@ _NUMBERED = re.compile(r"(\w+)\[(\+?)([1-9]\d*)\]")
 
 
 def days_a_week(timeline: Timeline) -> int:
-    """7 or 5 for daily data; otherwise 0."""
+    """The dates in every week of daily data, such as 7 or 5; otherwise 0."""
+    if timeline.calendar and timeline.calendar.unit == "workday":
+        return len(timeline.calendar.workdays)
     return _WEEK.get(timeline.per_year or 0.0, 0)
+
+
+def weekdays_in(timeline: Timeline) -> tuple[int, ...]:
+    """The weekdays of daily dates, with Monday as 0; empty for other data."""
+    calendar = timeline.calendar
+    if calendar and calendar.unit == "workday":
+        return calendar.workdays
+    if calendar and isinstance(calendar.offset, pd.offsets.CustomBusinessDay):
+        week = getattr(calendar.offset, "calendar").weekmask  # noqa: B009 (pandas' stubs lack it)
+        return tuple(np.flatnonzero(week).tolist()) if calendar.offset.n == 1 else ()
+    return tuple(range(days_a_week(timeline)))
+
+
+def in_whole_weeks(values: Floats, timeline: Timeline) -> Floats:
+    """Daily values with a gap at each holiday that their index skips, so that weeks line up."""
+    if days_a_week(timeline):
+        return values
+    week = weekdays_in(timeline)
+    days = Almanac(timeline).days.astype(np.int64)
+    places = len(week) * ((days + 3) // 7) + np.searchsorted(week, weekday_of(days))
+    spread = np.full(places[-1] - places[0] + 1, np.nan)
+    spread[places - places[0]] = values
+    return spread
 
 
 def has_months(timeline: Timeline) -> bool:
@@ -60,7 +86,7 @@ def checked_term(given: object, timeline: Timeline) -> str:
     numbered = _NUMBERED.fullmatch(term)
     stem, sign, number = numbered.groups() if numbered else ("", "", "0")
     if term == DAY_OF_WEEK:
-        suits, needs = bool(days_a_week(timeline)), "daily dates"
+        suits, needs = bool(weekdays_in(timeline)), "daily dates"
     elif stem == "harmonics" and not sign:
         suits = int(number) <= most_harmonics(timeline)
         needs = f"weekly or daily dates, and at most {most_harmonics(timeline) or 26} harmonics"
@@ -90,19 +116,23 @@ class Almanac:
     """What the calendar says of each date of a timeline.
 
     Without dates, weeks and years are counted from `shift` positions before the first.
+    `weekdays` are those that have values, if some never do.
     """
 
     timeline: Timeline
     holidays: Holidays | None = None
     shift: int = 0
+    weekdays: tuple[int, ...] = ()
 
     def columns(self, term: str, log: bool) -> dict[str, Floats]:
         if term in TRADING_DAYS:
             counts = self._day_counts
             if term == "td":
-                columns = dict(zip(_DAYS, counts[:6] - counts[6], strict=True))
+                columns = dict(zip(_DAYS[:6], counts[:6] - counts[6], strict=True))
             else:
-                columns = {"weekday": counts[:5].sum(axis=0) - 2.5 * counts[5:].sum(axis=0)}
+                week = self.holidays.week if self.holidays else np.arange(7) < 5
+                weight = week.sum() / (~week).sum()  # 2.5, so that a whole week counts for 0
+                columns = {"weekday": counts[week].sum(axis=0) - weight * counts[~week].sum(axis=0)}
             return columns if log else columns | {"leap_year": self._leap_year}
         if term == DAY_OF_WEEK:
             return self._days_of_week()
@@ -132,12 +162,30 @@ class Almanac:
         return range(first, last + 1)
 
     @cached_property
+    def days(self) -> Days:
+        return self._days_at(np.arange(self.timeline.length))
+
+    @cached_property
+    def first_month(self) -> int:
+        """The month in which the first period starts, counted from January 1970."""
+        calendar, step = self.timeline.calendar, 12 // self.timeline.season
+        month = int(self._days_at(np.array([0])).astype("datetime64[M]").astype(np.int64)[0])
+        if calendar and not isinstance(calendar.first, pd.Period):
+            # A month's last day ends its period, and its first day starts it. But offices also
+            # date a calendar quarter by its middle, or by the first day of its last month.
+            if calendar.is_dated_by_ends:
+                month -= step - 1
+            elif calendar.day != 1 or month % step == step - 1:
+                month -= month % step
+        return month + (calendar.months_late if calendar else 0)
+
+    @cached_property
     def _elapsed(self) -> Floats:
         """The years since 1 January 2000."""
         positions = np.arange(self.timeline.length)
         if self.timeline.calendar is None:
             return (self.shift + positions) / (self.timeline.per_year or 1.0)
-        days = self._days_at(positions) - np.datetime64("2000-01-01")
+        days = self.days - np.datetime64("2000-01-01")
         return np.asarray(days.astype(float) / 365.2425)
 
     def _days_at(self, positions: Ints) -> Days:
@@ -148,27 +196,22 @@ class Almanac:
 
     def _days_of_week(self) -> dict[str, Floats]:
         """Each day against the week's last."""
-        week, positions = days_a_week(self.timeline), np.arange(self.timeline.length)
+        week = self.weekdays or weekdays_in(self.timeline)
         if self.timeline.calendar is None:
-            names = tuple(f"day{day}" for day in range(1, week))
-            weekday = (self.shift + positions) % week
+            names = tuple(f"day{day + 1}" for day in week)
+            counted = np.eye(7)[:, (self.shift + np.arange(self.timeline.length)) % len(week)]
         else:
-            names, days = _DAYS[: week - 1], self._days_at(positions)
-            weekday = (days.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
+            names, counted = _DAYS, np.eye(7)[:, weekday_of(self.days.astype(np.int64))]
             if self.holidays:
-                weekday[np.isin(days, self.holidays.days(self.years))] = 6
-        return {
-            name: 1.0 * (weekday == day) - (weekday == week - 1) for day, name in enumerate(names)
-        }
+                places = (self.days - np.datetime64(f"{self.years[0]:04}-01-01")).astype(np.int64)
+                counted += self.holidays.daily_changes(self.years)[:, places]
+        return {names[day]: counted[day] - counted[week[-1]] for day in week[:-1]}
 
     @cached_property
     def _months(self) -> Days:
         """The first month of each period, and of the one after the last."""
-        calendar, step = self.timeline.calendar, 12 // self.timeline.season
-        month = int(self._days_at(np.array([0])).astype("datetime64[M]").astype(np.int64)[0])
-        if calendar and not isinstance(calendar.first, pd.Period):
-            month -= month % step  # a quarter may be dated by any of its months
-        return (month + step * np.arange(self.timeline.length + 1)).astype("datetime64[M]")
+        steps = 12 // self.timeline.season * np.arange(self.timeline.length + 1)
+        return (self.first_month + steps).astype("datetime64[M]")
 
     @cached_property
     def _edges(self) -> Days:
@@ -176,11 +219,14 @@ class Almanac:
 
     @cached_property
     def _day_counts(self) -> Floats:
-        """Mondays to Sundays in each period (7, dates), with the holidays among the Sundays."""
+        """(7, dates): the Mondays to Sundays in each period, as the holidays make them count."""
         starts, stops = self._edges[:-1], self._edges[1:]
-        free = (self.holidays or Holidays()).days(self.years)
-        counts = [np.busday_count(starts, stops, day.title(), free) for day in _DAYS]
-        return np.array([*counts, (stops - starts).astype(np.int64) - sum(counts)], dtype=float)
+        counts = np.array([np.busday_count(starts, stops, day.title()) for day in _DAYS], float)
+        if self.holidays:
+            first, stop = self._months[[0, -1]].astype(np.int64) - 12 * (self.years[0] - 1970)
+            changes = self.holidays.monthly_changes(self.years)[:, first:stop]
+            counts += changes.reshape(7, self.timeline.length, -1).sum(axis=2)
+        return counts
 
     @cached_property
     def _leap_year(self) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -22,13 +22,15 @@ from ucm_hp.estimation.calendar_terms import (
     is_seasonal_term,
     most_harmonics,
     unsuited,
+    weekdays_in,
 )
-from ucm_hp.estimation.feasts import HolidayRequest, Holidays
 from ucm_hp.estimation.regressors import Column, RegressorRequest, columns_of
+from ucm_hp.estimation.working_days import HolidayRequest, Holidays
+from ucm_hp.series.frequency import weekday_of
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
 
-CalendarRequest: TypeAlias = bool | str | Iterable[str] | None
+CalendarRequest: TypeAlias = "bool | str | Iterable[str] | Effects | None"
 _MODEL_NAMES = re.compile(r"s?(ar|ma)\d+|drift")
 
 
@@ -54,12 +56,21 @@ class Effects:
         calendar: CalendarRequest = False,
         holidays: HolidayRequest = None,
         regressors: RegressorRequest = None,
+        calendar_rules: Mapping[str, Any] | None = None,
     ) -> Effects:
-        """Check the arguments of these names. Holidays alone ask for the calendar to be chosen."""
+        """Check the arguments of these names. Holidays alone ask for the calendar to be chosen.
+
+        `calendar_rules` are a saved run's. Those of version 0.2.0 are empty.
+        """
+        if isinstance(calendar, Effects):  # a saved run's
+            return calendar
         if calendar is False and holidays is None and regressors is None:
+            if weekdays := _weekdays_with_values(sample):
+                return cls(log=sample.log, origin=Almanac(Timeline(0), weekdays=weekdays))
             return cls(log=sample.log)
-        timeline, free_days = sample.timeline, Holidays.of(holidays)
-        origin = Almanac(timeline, free_days)
+        timeline = sample.timeline
+        origin = _almanac(sample, Holidays.of(holidays), calendar_rules)
+        free_days = origin.holidays
         if calendar is None or isinstance(calendar, bool | np.bool_):
             terms, is_open = [], bool(calendar or free_days)
         else:
@@ -71,21 +82,34 @@ class Effects:
         if is_open and not (has_months(timeline) or most_harmonics(timeline)):
             raise unsuited("A calendar", "quarterly, monthly, weekly or daily dates", timeline)
         if free_days:
-            if not (has_months(timeline) or (timeline.calendar and days_a_week(timeline) == 7)):
-                raise unsuited("holidays", "quarterly or monthly dates, or all 7 days", timeline)
-            terms += [DAY_OF_WEEK] * (is_open and not has_months(timeline))
+            if is_open and not has_months(timeline):
+                terms.append(DAY_OF_WEEK)
             if not is_open and not _counts_days(terms):
                 raise UcmError(
                     'Holidays count as Sundays, so they need "td", "td1coef" or "day_of_week" in '
                     "calendar. Add one, or leave holidays out."
                 )
             free_days.warn_of_unknown(origin.years)
+            free_days.warn_of_regions(origin.years)
         columns = columns_of(regressors, timeline)
         return cls((), free_days, columns, sample.log, is_open, origin).with_terms(terms, timeline)
 
+    @classmethod
+    def from_settings(cls, sample: Sample, settings: Mapping[str, Any]) -> Effects:
+        """Those of a saved run, of any version."""
+        return cls.of(
+            sample,
+            settings.get("calendar", False),
+            settings.get("holidays"),
+            settings.get("regressors"),
+            settings.get("calendar_rules", {}),
+        )
+
     def with_terms(self, terms: Iterable[str], timeline: Timeline) -> Effects:
         """These effects and more terms, for the series on `timeline`."""
-        origin = self.origin if self.origin.timeline.length else Almanac(timeline)
+        origin = (
+            self.origin if self.origin.timeline.length else replace(self.origin, timeline=timeline)
+        )
         effects = replace(self, terms=tuple(dict.fromkeys([*self.terms, *terms])), origin=origin)
         for name in effects.names:
             if effects.names.count(name) > 1 or _MODEL_NAMES.fullmatch(name):
@@ -114,6 +138,12 @@ class Effects:
         return tuple(component for _, component in self._hosts)
 
     @property
+    def centres(self) -> tuple[float, ...]:
+        """The usual value of each column. Its effect belongs to the trend, not to the calendar."""
+        own = tuple(column.centre for column in self.regressors)
+        return (0.0,) * (len(self.names) - len(own)) + own
+
+    @property
     def has_prior(self) -> bool:
         return self.log and any(term in TRADING_DAYS for term in self.terms)
 
@@ -121,7 +151,11 @@ class Effects:
         """The leap year's effect in logs, which is known. It belongs to "calendar"."""
         if not self.has_prior:
             return np.zeros(timeline.length)
-        almanac = self.origin if timeline is self.origin.timeline else Almanac(timeline)
+        almanac = (
+            self.origin
+            if timeline is self.origin.timeline
+            else replace(self.origin, timeline=timeline)
+        )
         return almanac.leap_year_factor.copy()
 
     def columns(self, timeline: Timeline) -> Floats:
@@ -130,7 +164,7 @@ class Effects:
             return np.empty((0, timeline.length))
         if timeline is self.origin.timeline:
             return self._own_columns
-        almanac = Almanac(timeline, self.holidays, self._shift(timeline))
+        almanac = replace(self.origin, timeline=timeline, shift=self._shift(timeline))
         if self.holidays:
             self.holidays.warn_of_unknown(range(self.origin.years.stop, almanac.years.stop))
         return self._stack(almanac)
@@ -144,7 +178,12 @@ class Effects:
         if self.terms or self.is_open:
             settings["calendar"] = self.is_open or list(self.terms)
         if self.holidays:
-            settings["holidays"] = self.holidays.country or list(self.holidays.listed)
+            settings["holidays"] = self.holidays.to_setting()
+        rules: dict[str, Any] = {"centred": self.holidays.is_centred} if self.holidays else {}
+        if self.terms and has_months(self.origin.timeline):  # labels may hide a fiscal quarter
+            rules["first_month"] = str(np.datetime64(self.origin.first_month, "M"))
+        if rules:
+            settings["calendar_rules"] = rules
         if self.regressors:
             timeline = self.origin.timeline
             settings["regressors"] = [column.to_settings(timeline) for column in self.regressors]
@@ -184,6 +223,38 @@ class Effects:
                 "this series'. Pass fit.model, with calendar and regressors of your own."
             )
         return 0
+
+
+def with_saved_months(timeline: Timeline, settings: Mapping[str, Any]) -> Timeline:
+    """The timeline of a saved run's labels, with the months that its periods had."""
+    first_month = settings.get("calendar_rules", {}).get("first_month")
+    if first_month is None or timeline.calendar is None or not has_months(timeline):
+        return timeline
+    saved = int(np.datetime64(first_month, "M").astype(np.int64))
+    late = saved - Almanac(timeline).first_month
+    return replace(timeline, calendar=replace(timeline.calendar, months_late=late))
+
+
+def _almanac(sample: Sample, holidays: Holidays | None, rules: Mapping[str, Any] | None) -> Almanac:
+    timeline = sample.timeline
+    almanac = Almanac(timeline, weekdays=_weekdays_with_values(sample))
+    if holidays is None:
+        return almanac
+    if not (has_months(timeline) or (timeline.calendar and days_a_week(timeline) == 7)):
+        raise unsuited("holidays", "quarterly or monthly dates, or all 7 days", timeline)
+    is_centred = holidays.is_centred if rules is None else bool(rules.get("centred"))
+    holidays = replace(holidays, since=almanac.years.start, is_centred=is_centred)
+    return replace(almanac, holidays=holidays)
+
+
+def _weekdays_with_values(sample: Sample) -> tuple[int, ...]:
+    """Empty unless daily data have no value on some weekday, whose effect is then unknown."""
+    timeline = sample.timeline
+    if not (sample.has_gaps and timeline.calendar and weekdays_in(timeline)):
+        return ()
+    days = Almanac(timeline).days[~np.isnan(sample.values)]
+    found = tuple(np.unique(weekday_of(days.astype(np.int64))).tolist())
+    return found if 1 < len(found) < len(weekdays_in(timeline)) else ()
 
 
 def _counts_days(terms: Iterable[str]) -> bool:

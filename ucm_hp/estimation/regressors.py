@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,8 @@ from ucm_hp.series.timeline import Timeline
 
 RegressorRequest: TypeAlias = Any  # None, a Series, a table, a Regressor, or a list of these
 REGRESSOR_COMPONENTS = ("calendar", "trend", "cycle", "irregular")
+_SAVED_KEYS = {"name", "component", "start", "values"}
+_CENTRING_YEARS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,8 @@ class Regressor:
     `values` is a Series or a table with a value for every date of the series, and for any to be
     forecast; a list or an array starts at the series' first date. The effect goes to `component`:
     "calendar" (removed with the season), "trend", "cycle" or "irregular". `name` is by default
-    the Series' own.
+    the Series' own. A calendar effect is measured from the regressor's usual value, so that the
+    trend stays at the level of the data.
 
     Examples
     --------
@@ -52,11 +55,15 @@ class Regressor:
 
 @dataclass(frozen=True)
 class Column:
-    """A regressor's values from the series' first date, for as long as they are known."""
+    """A regressor's values from the series' first date, for as long as they are known.
+
+    The effect of its usual value, `centre`, belongs to the trend and not to its component.
+    """
 
     name: str
     component: str
     values: tuple[float, ...] = field(repr=False)
+    centre: float = 0.0
 
     def on(self, timeline: Timeline, shift: int) -> Floats:
         """The values on a timeline that starts `shift` dates after the series."""
@@ -76,41 +83,64 @@ class Column:
     def to_settings(self, timeline: Timeline) -> dict[str, Any]:
         """What `columns_of` reads back. The series' `timeline` says when the values start."""
         start = timeline.labels(np.array([0]))[0] if timeline.calendar else None
-        values = list(self.values)
-        return {"name": self.name, "component": self.component, "start": start, "values": values}
+        saved = {"name": self.name, "component": self.component, "start": start}
+        return saved | {"values": list(self.values), "centre": self.centre}
+
+
+class _Single(NamedTuple):
+    """One regressor as it was given. Only a saved one has its centre."""
+
+    name: object
+    component: str
+    values: Any
+    centre: float | None = None
 
 
 def columns_of(given: RegressorRequest, timeline: Timeline) -> tuple[Column, ...]:
     """Each regressor in `regressors=`, with a value at every date of the timeline."""
     columns: list[Column] = []
-    for name, component, values in _singles(given, "calendar", None, timeline):
-        name = f"x{len(columns) + 1}" if name is None else str(name)
-        columns.append(Column(name, component, tuple(_aligned(name, values, timeline).tolist())))
+    for single in _singles(given, "calendar", None, timeline):
+        name = f"x{len(columns) + 1}" if single.name is None else str(single.name)
+        values, centre = _aligned(name, single.values, timeline), single.centre
+        if centre is None:
+            centre = _centre(values, timeline.per_year) if single.component == "calendar" else 0.0
+        columns.append(Column(name, single.component, tuple(values.tolist()), centre))
     return tuple(columns)
 
 
-def _singles(
-    given: Any, component: str, name: object, timeline: Timeline
-) -> Iterator[tuple[object, str, Any]]:
-    """The name, the component and the values of each regressor."""
+def _centre(values: Floats, per_year: float | None) -> float:
+    """The mean of the first ten years, which later data leave as it is.
+
+    It is 0 for a regressor that is centred already, to two standard errors, and for one that marks
+    events by being zero for a year on end.
+    """
+    year = max(round(per_year or 0), 4)
+    first = values[: min(_CENTRING_YEARS, len(values) // year) * year or None]
+    marks_events = np.diff(np.flatnonzero(np.r_[1, first, 1])).max() > year
+    is_centred = abs(first.mean()) <= 2 * first.std() / np.sqrt(len(first))
+    return 0.0 if marks_events or is_centred else float(first.mean())
+
+
+def _singles(given: Any, component: str, name: object, timeline: Timeline) -> Iterator[_Single]:
     if given is None:
         return
     given = as_pandas(given)
     if isinstance(given, Regressor):
         yield from _singles(given.values, given.component, given.name, timeline)
-    elif isinstance(given, Mapping) and set(given) == {"name", "component", "start", "values"}:
+    elif isinstance(given, Mapping) and set(given) - {"centre"} == _SAVED_KEYS:
         values = given["values"]
         if given["start"] is not None:
             values = pd.Series(values, _dates_from(given["start"], len(values), timeline))
         saved = Regressor(values, given["component"], name=given["name"])
-        yield from _singles(saved, component, name, timeline)
+        # Version 0.2.0 centred nothing.
+        yield _Single(saved.name, saved.component, values, float(given.get("centre", 0.0)))
     elif isinstance(given, pd.DataFrame | Mapping):
         columns = list(given.items())
         for key, values in columns:
             own = key if name is None else name if len(columns) == 1 else f"{name}_{key}"
             yield from _singles(values, component, own, timeline)
     elif isinstance(given, pd.Series):
-        yield given.name if name is None else name, component, given
+        yield _Single(given.name if name is None else name, component, given)
     elif isinstance(given, list | tuple) and not any(map(np.isscalar, given)):
         for number, entry in enumerate(given, 1):
             own = name if name is None or len(given) == 1 else f"{name}_{number}"
@@ -118,7 +148,7 @@ def _singles(
     elif np.ndim(given) == 2:
         yield from _singles(list(np.asarray(given).T), component, name, timeline)
     else:
-        yield name, component, given
+        yield _Single(name, component, given)
 
 
 def _dates_from(start: str, count: int, timeline: Timeline) -> pd.Index:
@@ -155,7 +185,7 @@ def _aligned(name: str, given: Any, timeline: Timeline) -> Floats:
         holes = rows[~known[rows]]
         raise UcmError(
             f"The regressor {name} is missing or infinite at {timeline.label(int(holes[0]))}"
-            + f" and {len(holes) - 1} later dates" * (len(holes) > 1)
+            + (f" and {len(holes) - 1} later dates" if len(holes) > 1 else "")
             + ". It needs a value at every date of the series: fill the holes, with 0 where it "
             "has no effect, or shorten the series."
         )

@@ -11,13 +11,20 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import whole_number
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.estimation.calendar_terms import DAY_OF_WEEK, days_a_week, most_harmonics
+from ucm_hp.estimation.calendar_terms import (
+    DAY_OF_WEEK,
+    days_a_week,
+    in_whole_weeks,
+    most_harmonics,
+    weekdays_in,
+)
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.hypotheses import (
     SeasonalityTest,
     autocorrelations,
     choose_differences,
     detect_seasonality,
+    detect_weekly_pattern,
 )
 from ucm_hp.estimation.likelihood import Integration, Orders
 from ucm_hp.estimation.treatments import Excluded
@@ -103,7 +110,9 @@ def decide_fixed_seasons(
         return [], None
     if seasonal is not None and not seasonal:
         return [], None
-    has_week = bool(seasonal) or any(_seasonal_orders(request)[:3])
+    # Where the index skips holidays, a week is no fixed number of dates, so no ARIMA takes it.
+    is_week_forced = bool(seasonal) and (not is_forced or bool(days_a_week(timeline)))
+    has_week = is_week_forced or any(_seasonal_orders(request)[:3])
     found = _fixed_seasons(sample, values, request.effects, has_week)
     # In daily data, seasonal=True means the week.
     terms = [
@@ -121,9 +130,9 @@ def _fixed_seasons(
 ) -> dict[str, SeasonalityTest]:
     """The test of each season that is not allowed for yet, under the term that would remove it."""
     timeline, tests = sample.timeline, {}
-    week = days_a_week(timeline)
-    if week and not has_week and DAY_OF_WEEK not in named.terms:
-        tests[DAY_OF_WEEK] = detect_seasonality(values, week)
+    week = len(weekdays_in(timeline))
+    if week > 1 and not has_week and DAY_OF_WEEK not in named.terms:
+        tests[DAY_OF_WEEK] = detect_weekly_pattern(in_whole_weeks(values, timeline), week)
     if most_harmonics(timeline) and not any(term.startswith("harmonics") for term in named.terms):
         yearly = find_yearly_season(values, timeline)
         tests[f"harmonics[{yearly.harmonics}]"] = yearly.test

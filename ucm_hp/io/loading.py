@@ -14,14 +14,16 @@ from ucm_hp.decomposition.options import Options
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.solution import Solution, solve
 from ucm_hp.errors import UcmError, collected_warnings, warn
+from ucm_hp.estimation.effects import Effects, with_saved_months
 from ucm_hp.io.saved_runs import blamed_on, check_adds_up, read_run
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter
+from ucm_hp.series.frequency import DAYS_A_YEAR
 from ucm_hp.series.indexes import as_dates
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
 
-_AS_SAVED = ("outliers", "exclude", "calendar", "holidays", "regressors", "outlook", "judgement")
+_AS_SAVED = ("outliers", "exclude", "outlook", "judgement")
 
 
 def load(path: str | os.PathLike[str]) -> Decomposition:
@@ -73,18 +75,23 @@ def _timelines(labels: pd.Index, settings: dict[str, Any]) -> list[Timeline]:
     dates = pd.PeriodIndex(labels, freq=period) if period else as_dates(labels)
     if dates is None:
         return [consecutive]
-    return [Timeline.of(dates.rename("date")), consecutive]
+    # Version 0.2.0 took a week such as Sunday to Thursday for seven days with gaps.
+    dated = Timeline.of(dates.rename("date"), rate if rate == DAYS_A_YEAR else None)
+    return [with_saved_months(dated, settings), consecutive]
 
 
 def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) -> Solution:
     values, denoise = timeline.spread(table["observed"].to_numpy(float)), settings["denoise"]
     raw = np.exp(values / 100) if settings["log"] else values
     sample = replace(Sample.on(timeline, raw, settings["series"], settings["log"]), values=values)
+    with collected_warnings():  # the saved run has its own
+        effects = Effects.from_settings(sample, settings)
     options = Options(
         Filter(**settings["filter"]),
         Arima(**settings["model"]),
         denoise=Filter(**denoise) if isinstance(denoise, dict) else denoise,
         checks_seasonality=False,
+        calendar=effects,
         **{name: settings[name] for name in _AS_SAVED if name in settings},
     )
     with collected_warnings():  # the saved run has its own

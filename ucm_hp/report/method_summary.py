@@ -15,7 +15,8 @@ from ucm_hp.estimation.fit_result import choice_of
 from ucm_hp.estimation.hypotheses import ljung_box, usual_lags
 from ucm_hp.estimation.residuals import misfit
 from ucm_hp.models.filters import Filter, default_filter
-from ucm_hp.report.fit_summary import AT_BOUND, calendar_hint, describe_calendar
+from ucm_hp.report.calendar_summary import calendar_hint, calendar_rows
+from ucm_hp.report.fit_summary import AT_BOUND
 from ucm_hp.report.wording import Row, cutoff, p_value
 from ucm_hp.robust.recent import RecentCandidate
 
@@ -67,7 +68,7 @@ def _effects(solution: Solution) -> Iterator[Row]:
     effects, sample = solution.specification.effects, solution.sample
     model = solution.specification.split.model
     if effects.terms:
-        yield "Calendar", describe_calendar(effects)
+        yield from calendar_rows(effects)
     elif model.is_seasonal:
         plain = plain_effects(model, solution.extractor.residuals(sample.values), sample.timeline)
         if plain:

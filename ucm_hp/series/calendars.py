@@ -27,6 +27,8 @@ from ucm_hp.series.frequency import (
     on_weekend,
     ordinals,
     periods_of_weeks,
+    week_text,
+    working_week,
 )
 
 DateIndex: TypeAlias = pd.PeriodIndex | pd.DatetimeIndex
@@ -40,6 +42,7 @@ _PERIODS_A_YEAR = {"Y": 1.0, "A": 1.0, "Q": 4.0, "M": 12.0, "W": Frequency.WEEKL
 _HOUR = 3_600_000_000  # in microseconds
 _DAY = 24 * _HOUR
 _LAST_DAY = 31
+_MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
 _PLAIN_DATE = re.compile(r"([12]\d{3})(?:Q([1-4])|-(0[1-9]|1[0-2]))?")
 _PLAIN_OFFSETS: dict[type, int] = {
     getattr(pd.offsets, period + edge): months
@@ -61,9 +64,18 @@ class Calendar:
     avoids_weekends: bool = False
     weeks: tuple[Ints, Floats] | None = None  # the numbers and days of periods made of weeks
     is_local_in_utc: bool = False  # so that 23:00 stands for the day after
+    workdays: tuple[int, ...] = _MONDAY_TO_FRIDAY  # where the unit is "workday"; Monday is 0
+    months_late: int = 0  # of fiscal quarters that are labelled as calendar ones
+
+    @property
+    def is_dated_by_ends(self) -> bool:
+        """Whether the dates are the last days, or last working days, of months."""
+        return self.unit == "month" and self.day == _LAST_DAY
 
     @property
     def name(self) -> str:
+        if self.workdays != _MONDAY_TO_FRIDAY:
+            return f"business-daily ({week_text(self.workdays)})"
         return _NAMES.get(self.per_year, f"{self.per_year:.4g} a year")
 
     def positions(self, dates: pd.Index) -> Ints:
@@ -171,7 +183,8 @@ class Calendar:
         if self.weeks:
             return np.asarray(np.rint(np.interp(days, self.weeks[1], self.weeks[0])), np.int64)
         if self.unit == "workday":
-            return ordinals(days, Frequency.BUSINESS, 0)
+            weeks, weekday = np.divmod(days + 3, 7)  # a day off counts as the next working day
+            return np.asarray(len(self.workdays) * weeks + np.searchsorted(self.workdays, weekday))
         return months_of(days) if self.unit == "month" else days
 
     def _days_at(self, counts: Ints) -> Ints:
@@ -181,7 +194,8 @@ class Calendar:
             weeks = np.rint((np.interp(counts, *self.weeks) - known) / 7)
             return np.asarray(known + 7 * weeks, np.int64)
         if self.unit == "workday":
-            return 7 * (counts // 5) + counts % 5 - 3
+            whole_weeks, place = np.divmod(counts, len(self.workdays))
+            return np.asarray(7 * whole_weeks + np.array(self.workdays)[place] - 3)
         return (
             _in_months(counts, self.day, self.avoids_weekends) if self.unit == "month" else counts
         )
@@ -207,10 +221,11 @@ def months_in(date: object) -> range | None:
     return range(first, first + count)
 
 
-def infer_calendar(dates: DateIndex) -> tuple[Calendar | None, Ints | None]:
+def infer_calendar(dates: DateIndex, every_day: bool = True) -> tuple[Calendar | None, Ints | None]:
     """The coarsest usual grid that holds these rising dates, and their positions on it.
 
     One date may not tell the grid. The positions are None if they are known to be 0, 1, …
+    With `every_day`, a weekend other than Saturday and Sunday is a gap in seven-day data.
     """
     first: Any = dates[0]
     if isinstance(dates, pd.PeriodIndex) and (rate := _PERIODS_A_YEAR.get(first.freq.rule_code[0])):
@@ -225,7 +240,7 @@ def infer_calendar(dates: DateIndex) -> tuple[Calendar | None, Ints | None]:
     if offset is not None and (months := _PLAIN_OFFSETS.get(type(offset))):
         step, day = months * offset.n, 1 if first.day == 1 else _LAST_DAY
         return Calendar(first, "month", step, 12 / step, day=day), None
-    calendar = _from_spacing(first, dates)
+    calendar = _from_spacing(first, dates, every_day)
     rows = calendar.positions(dates)
     if offset is not None and rows[-1] >= len(dates):
         # The index declares its own spacing, such as business days less holidays.
@@ -236,7 +251,7 @@ def infer_calendar(dates: DateIndex) -> tuple[Calendar | None, Ints | None]:
     return calendar, rows
 
 
-def _from_spacing(first: Any, dates: DateIndex) -> Calendar:
+def _from_spacing(first: Any, dates: DateIndex, every_day: bool) -> Calendar:
     ticks = _microseconds(wall_clock(dates))
     is_local = isinstance(dates, pd.DatetimeIndex) and _are_local_midnights(ticks, dates.tz)
     days = (ticks + _until_local_midnight(ticks) if is_local else ticks) // _DAY
@@ -274,6 +289,8 @@ def _from_spacing(first: Any, dates: DateIndex) -> Calendar:
         return calendar("day", 7, frequency.per_year)
     if step == 1 and frequency is not Frequency.DAILY and not on_weekend(days).any():
         return calendar("workday", 1, Frequency.BUSINESS.per_year)
+    if frequency is Frequency.DAILY and not every_day and (week := working_week(days)):
+        return calendar("workday", 1, DAYS_A_YEAR * len(week) / 7, workdays=week)
     return calendar("day", step, DAYS_A_YEAR / step)
 
 

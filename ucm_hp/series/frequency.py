@@ -4,6 +4,7 @@ Days are counted from 1970-01-01, a Thursday.
 """
 
 import contextlib
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -13,6 +14,7 @@ from ucm_hp.arrays import Bools, Ints
 from ucm_hp.errors import UcmError
 
 DAYS_A_YEAR = 365.25
+DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 class Frequency(IntEnum):
@@ -93,6 +95,27 @@ def day_of_month(days: Ints) -> Ints:
 def on_weekend(days: Ints) -> Bools:
     """Mark Saturdays and Sundays."""
     return (days - 2) % 7 < 2
+
+
+def weekday_of(days: Ints) -> Ints:
+    """Give 0 for Monday and 6 for Sunday."""
+    return (days + 3) % 7
+
+
+def working_week(days: Ints) -> tuple[int, ...] | None:
+    """Give the five or six weekdays to which four weeks or more of daily dates keep, if they do."""
+    counts = np.bincount(weekday_of(days), minlength=7)
+    present = np.flatnonzero(counts)
+    is_kept = len(present) in (5, 6) and np.median(counts[present]) >= 4
+    return tuple(present.tolist()) if is_kept else None
+
+
+def week_text(weekdays: Sequence[int]) -> str:
+    """Name a working week, such as "Sunday to Thursday"."""
+    starts = [day for day in weekdays if (day - 1) % 7 not in weekdays]
+    if len(starts) == 1 and len(weekdays) > 1:
+        return f"{DAY_NAMES[starts[0]]} to {DAY_NAMES[(starts[0] + len(weekdays) - 1) % 7]}"
+    return "every day" if len(weekdays) == 7 else ", ".join(DAY_NAMES[day] for day in weekdays)
 
 
 def infer_frequency(days: Ints) -> Frequency | None:
