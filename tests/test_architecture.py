@@ -14,6 +14,7 @@ LAYERS = [
     ["series"],
     ["estimation"],
     ["robust"],
+    ["indicators"],
     ["decomposition"],
     ["hp"],
     ["studies"],

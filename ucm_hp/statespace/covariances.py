@@ -3,6 +3,9 @@
 Each date points to a *slot* that holds its gain. Once the covariance has converged, the following
 dates share one slot, until a gap or a pulse restarts the transient.
 
+A date's p observations are taken one at a time (Koopman and Durbin), the series' own last. Each is
+a *step*, and a table with a row for each step holds p rows for a date or for a slot.
+
 Shapes: k states, s signals, n dates. T is sparse: `entries` at (`rows`, `columns`). The working
 matrices are padded to whole blocks of eight columns, which the processor takes at once.
 """
@@ -28,19 +31,21 @@ def filter_covariances(
     columns: Indices,
     entries: Floats,
     noise: Floats,  # RR′ (k, k)
-    design: Floats,  # z (k,)
+    designs: Floats,  # z of each of a date's observations (p, k)
     signals: Floats,  # (s, k)
     stationary: int,  # so many states start with the variance 1
     unknown_dates: Ints,  # when a state gets an infinite variance, ascending, ended by −1
     unknown_states: Ints,  # and which state
-    observed: Bools,  # (n,)
+    observed: Bools,  # (n·p,)
+    regular: Bools,  # whether all of a date's observations are there, and exact (n,)
+    error_variance: Floats | None,  # H of each observation (n·p,); None for a series alone
     first: int,
     slot: Indices,  # out (n,)
-    gain: Floats,  # out: K (slots, k)
-    precision: Floats,  # out: 1/F, or 0 at a missing or diffuse date (slots,)
-    cross: Floats,  # out: P*c after the update (slots, s, k)
-    variance: Floats,  # out: c′P*c after the update (slots, s)
-    diffuse_row: Indices,  # out: the slot's row in the next three, or 0 (slots,)
+    gain: Floats,  # out: K (slots·p, k)
+    precision: Floats,  # out: 1/F, or 0 at a missing or diffuse step (slots·p,)
+    cross: Floats,  # out: P*c after the date's updates (slots, s, k)
+    variance: Floats,  # out: c′P*c after the date's updates (slots, s)
+    diffuse_row: Indices,  # out: the step's row in the next two, or 0 (slots·p,)
     diffuse_vectors: Floats,  # out: P∞c after the update, then P*z (rows, s + 1, k)
     diffuse_scalars: Floats,  # out: F*, F∞ and the rank of P∞ after the update (rows, 3)
 ) -> int:
@@ -48,7 +53,8 @@ def filter_covariances(
 
     Returns the number of slots used, or a negative code if a table is too small.
     """
-    size = len(design)
+    # numba compiles a series alone apart, and there drops the loop over a date's steps.
+    per_date, size = 1 if error_variance is None else len(designs), designs.shape[1]
     factor = np.zeros((len(unknown_dates), size))  # A′, a row for each unknown
     width, count = size + -size % lanes.COUNT, len(signals)
     covariance, added = np.zeros((width, width))[:size], _padded(noise, width)
@@ -59,52 +65,72 @@ def filter_covariances(
         np.zeros((width, width)),
         _padded(signals, width),
     )
-    read, probe = np.zeros((count, width)), _padded(design.reshape(1, size), width)
+    read, probe = np.zeros((count, width)), np.zeros((1, width))
     vectors, seen = np.zeros((2, width)), np.zeros(len(unknown_dates))
-    moment, own_gain = vectors[0], vectors[1]
+    design, moment, own_gain = probe[0], vectors[0], vectors[1]
     forward, backward, bounds = _dense(rows, columns, entries, width)
     # A literal 0 would make numba compile the subroutines a second time.
     rank = used = pending = last_row = first - first
     steady = False
     date = first - 1
-    while date + 1 < len(observed):
+    while date + 1 < len(slot):
         date += 1
         while unknown_dates[pending] == date:
             for i in range(size):
                 factor[rank, i] = 1.0 if i == unknown_states[pending] else 0.0
             rank, pending, steady = rank + 1, pending + 1, False
-        if steady and observed[date]:
-            end = unknown_dates[pending] if unknown_dates[pending] > 0 else len(observed)
+        if steady and regular[date]:
+            end = unknown_dates[pending] if unknown_dates[pending] > 0 else len(slot)
             for later in range(np.uint64(date), np.uint64(end)):
-                if not observed[later]:
+                if not regular[later]:
                     end = np.int64(later)
                     break
                 slot[later] = used - 1
             date = end - 1
             continue
-        if used == len(precision):
+        if used == len(variance):
             return OUT_OF_SLOTS
         slot[date] = used
 
-        _multiply(probe, covariance, vectors)
-        finite = 0.0  # F* = z′P*z
-        for i in range(size):
-            finite += design[i] * moment[i]
-        floor = 0.0
-        for r in range(rank):
+        steady = regular[date] and rank == 0
+        for turn in range(per_date):
+            step, stored = np.uint64(date * per_date + turn), np.uint64(used * per_date + turn)
             for i in range(size):
-                floor += _NEGLIGIBLE * factor[r, i] * factor[r, i]
-        infinite = 0.0  # F∞ = z′P∞z
-        if rank and observed[date]:
-            infinite = _diffuse_moment(factor, rank, design, floor, seen, own_gain)
-        weight = 1.0 / finite if observed[date] and infinite == 0.0 else 0.0
-        precision[used] = weight
-        for i in range(size):
-            own_gain[i] = own_gain[i] / infinite if infinite else moment[i] * weight
-            gain[used, i] = own_gain[i]
-        if infinite:
-            _drop_direction(factor, rank, seen, infinite)
-        _update(covariance, vectors, finite, previous)
+                design[i] = designs[turn, i]
+            _multiply(probe, covariance, vectors)
+            finite = 0.0 if error_variance is None else error_variance[step]  # F* = z′P*z + H
+            for i in range(size):
+                finite += design[i] * moment[i]
+            floor = 0.0
+            for r in range(rank):
+                for i in range(size):
+                    floor += _NEGLIGIBLE * factor[r, i] * factor[r, i]
+            infinite = 0.0  # F∞ = z′P∞z
+            if rank and observed[step]:
+                infinite = _diffuse_moment(factor, rank, design, floor, seen, own_gain)
+            weight = 1.0 / finite if observed[step] and infinite == 0.0 else 0.0
+            precision[stored] = weight
+            for i in range(size):
+                own_gain[i] = own_gain[i] / infinite if infinite else moment[i] * weight
+                gain[stored, i] = own_gain[i]
+            if infinite:
+                _drop_direction(factor, rank, seen, infinite)
+            _update(covariance, vectors, finite, previous, not turn)
+
+            diffuse_row[stored] = 0
+            if rank:
+                last_row += 1
+                if last_row == len(diffuse_scalars):
+                    return OUT_OF_ROWS
+                diffuse_row[stored] = last_row
+                rank -= 1 if infinite else 0
+                for s in range(count):
+                    into = diffuse_vectors[last_row, s]
+                    _diffuse_moment(factor, rank, signals[s], floor, seen, into)
+                diffuse_scalars[last_row, 0], diffuse_scalars[last_row, 1] = finite, infinite
+                diffuse_scalars[last_row, 2] = rank
+                for i in range(size):
+                    diffuse_vectors[last_row, count, i] = moment[i]
 
         _multiply(readers, covariance, read)
         for s in range(count):
@@ -114,27 +140,13 @@ def filter_covariances(
                 own += readers[s, i] * read[s, i]
             variance[used, s] = own
 
-        diffuse_row[used] = 0
-        if rank:
-            last_row += 1
-            if last_row == len(diffuse_scalars):
-                return OUT_OF_ROWS
-            diffuse_row[used] = last_row
-            rank -= 1 if infinite else 0
-            for s in range(len(signals)):
-                _diffuse_moment(factor, rank, signals[s], floor, seen, diffuse_vectors[last_row, s])
-            diffuse_scalars[last_row, 0], diffuse_scalars[last_row, 1] = finite, infinite
-            diffuse_scalars[last_row, 2] = rank
+        for r in range(rank):
             for i in range(size):
-                diffuse_vectors[last_row, len(signals), i] = moment[i]
-            for r in range(rank):
-                for i in range(size):
-                    moment[i], factor[r, i] = factor[r, i], 0.0
-                for e in range(len(entries)):
-                    factor[r, rows[e]] += entries[e] * moment[columns[e]]
-
+                moment[i], factor[r, i] = factor[r, i], 0.0
+            for e in range(len(entries)):
+                factor[r, rows[e]] += entries[e] * moment[columns[e]]
         _transform(forward, backward, bounds, added, covariance, work, date)
-        steady = precision[used] != 0.0 and rank == 0 and _has_converged(covariance, previous)
+        steady = steady and _has_converged(covariance, previous)
         used += 1
     return int(used)
 
@@ -144,7 +156,7 @@ def smooth_covariances(
     rows: Indices,  # of T′
     columns: Indices,
     entries: Floats,
-    design: Floats,
+    designs: Floats,
     slot: Indices,
     gain: Floats,
     precision: Floats,
@@ -161,7 +173,7 @@ def smooth_covariances(
 
     The outputs are multiplied by `scale`. One that is truly 0 may round to −1e-16, and is set to 0.
     """
-    size, count = len(design), len(smoothed)
+    per_date, size, count = len(designs), designs.shape[1], len(smoothed)
     width = size + -size % lanes.COUNT
     information, nothing = _padded(carried, width), np.zeros((width, width))
     previous, work, vectors = (
@@ -171,26 +183,28 @@ def smooth_covariances(
     )
     probe, readers, read = np.zeros((1, width)), np.zeros((count, width)), np.zeros((count, width))
     forward, backward, bounds = _dense(rows, columns, entries, width)
-    for i in range(size):
-        vectors[1, i] = design[i]
     date = stop
     while date > start:
         date -= 1
         now = slot[date]
 
-        # N ← (I − zK′)·N·(I − Kz′) + zz′/F
-        for i in range(size):
-            probe[0, i] = gain[now, i]
         for s in range(count):
             for i in range(size):
                 readers[s, i] = cross[now, s, i]
-        _multiply(probe, information, vectors)
-        weight = precision[now]
-        for i in range(size):
-            weight += probe[0, i] * vectors[0, i]
-        _update(information, vectors, weight, previous)
+        for done in range(per_date):
+            turn = per_date - 1 - done
+            stored = np.uint64(now * per_date + turn)
+            # N ← (I − zK′)·N·(I − Kz′) + zz′/F
+            for i in range(size):
+                probe[0, i], vectors[1, i] = gain[stored, i], designs[turn, i]
+            _multiply(probe, information, vectors)
+            weight = precision[stored]
+            for i in range(size):
+                weight += probe[0, i] * vectors[0, i]
+            _update(information, vectors, weight, previous, not done)
+            if not done:  # the series is exact, so P_t|t·z = 0 and its own update does not count
+                _multiply(readers, information, read)
 
-        _multiply(readers, information, read)
         for s in range(count):
             own = variance[now, s]
             filtered[s, date] = 0.0 if scale * own < 0 else scale * own
@@ -255,13 +269,17 @@ def _multiply(left: Floats, matrix: Floats, product: Floats) -> None:
 
 
 @subroutine
-def _update(matrix: Floats, vectors: Floats, weight: float, previous: Floats) -> None:
-    """matrix += weight·KK′ − KM′ − MK′ for `vectors` M and K: Joseph's form, true for any gain."""
+def _update(matrix: Floats, vectors: Floats, weight: float, previous: Floats, keep: bool) -> None:
+    """matrix += weight·KK′ − KM′ − MK′ for `vectors` M and K: Joseph's form, true for any gain.
+
+    If told to `keep` it, the matrix as it was goes to `previous`.
+    """
     for block in range(matrix.shape[1] // lanes.COUNT):
         moment, gain = lanes.load(vectors, 0, block), lanes.load(vectors, 1, block)
         for i in range(len(matrix)):
             row = lanes.load(matrix, i, block)
-            lanes.store(previous, i, block, row)
+            if keep:
+                lanes.store(previous, i, block, row)
             row = lanes.add(row, weight * vectors[1, i] - vectors[0, i], gain)
             lanes.store(matrix, i, block, lanes.add(row, -vectors[1, i], moment))
 

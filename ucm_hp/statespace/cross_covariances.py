@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats, Ints
-from ucm_hp.statespace.gains import Gains, compute_gains
+from ucm_hp.statespace.gains import Gains, Schedule, compute_gains
 from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Tracks, sweep
 from ucm_hp.statespace.regression import least_squares, standardize
 from ucm_hp.statespace.system import Pulse, StateSpace
@@ -42,13 +42,15 @@ def cross_covariances(
     regressors: Floats,
     own: Floats,
     sums: Sums,
+    schedule: Schedule | None = None,
 ) -> Floats:
     """(s, q, n) at σ² = 1. `own` (s, m, n) is what each of the `regressors` adds to each signal."""
-    gains, (count, used, _) = (
-        compute_gains(system, signals, observed, diffuse_start=False),
-        sums.weights.shape,
-    )
+    count, used, _ = sums.weights.shape
     starts = [(0, state) for state in system.diffuse]
+    if schedule is not None:
+        starts += schedule.restarts
+        schedule = schedule._replace(restarts=())
+    gains = compute_gains(system, signals, observed, diffuse_start=False, schedule=schedule)
     starts += [(pulse.position, system.effects[pulse.channel]) for pulse in pulses]
     rows = count + len(starts) + len(regressors)
 
@@ -63,8 +65,8 @@ def cross_covariances(
     # A unit in the filter's state, with no data, gives that state's path less its smoothed value.
     for row, (date, state) in enumerate(starts, count):
         forward[dates.index(date), row, state] = 1.0
-    inputs = np.zeros((rows, len(observed)))
-    inputs[rows - len(regressors) :] = -regressors
+    inputs = np.zeros((rows, len(observed) * gains.per_date))
+    inputs[rows - len(regressors) :, gains.per_date - 1 :: gains.per_date] = -regressors
     innovations, smoothed = _pushed(gains, inputs, dates, forward, backward)
     if rows == count:
         return smoothed
@@ -78,8 +80,9 @@ def _pushed(
     gains: Gains, inputs: Floats, dates: list[int], forward: Floats, backward: Floats
 ) -> tuple[Floats, Floats]:
     """The innovations and the smoothed signals, with these additions to the states at `dates`."""
-    innovations, signals = np.empty_like(inputs), np.empty((len(gains.signals), *inputs.shape))
-    bounds, state = list(pairwise([0, *dates, inputs.shape[1]])), np.zeros(forward.shape[1:])
+    length, innovations = len(gains.slot), np.empty_like(inputs)
+    signals = np.empty((len(gains.signals), len(inputs), length))
+    bounds, state = list(pairwise([0, *dates, length])), np.zeros(forward.shape[1:])
     recursion, tracks = gains.forward, Tracks(inputs, innovations, NO_BASE, signals)
     for (start, stop), push in zip(bounds, [0.0, *forward], strict=True):
         state += push

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucm_hp.arrays import Floats, Ints
+from ucm_hp.arrays import Floats, Indices, Ints
 from ucm_hp.statespace.gains import Gains
 
 
@@ -30,32 +30,19 @@ class Pending:
 
         The covariances are left as those with the *updated* state at that date.
         """
-        design, transition = gains.system.design, gains.system.transition
-        for step in range(int((last - self.upcoming).max(initial=-1)) + 1):
-            live = np.flatnonzero(self.upcoming + step <= last)
-            dates = self.upcoming[live] + step
-            slot = gains.slot[dates]
+        transition, per_date = gains.system.transition, gains.per_date
+        for ahead in range(int((last - self.upcoming).max(initial=-1)) + 1):
+            live = np.flatnonzero(self.upcoming + ahead <= last)
+            dates = self.upcoming[live] + ahead
             cross, diffuse = self.cross[live], self.diffuse[live]
-            if step:
+            if ahead:
                 cross, diffuse = cross @ transition.T, diffuse @ transition.T
-            gain, seen = gains.gain[slot][:, None], cross @ design
-            weight = seen * gains.precision[slot][:, None]
-            self.mse[live] -= weight * seen
-            cross -= seen[..., None] * gain
-
-            row = gains.diffuse_row[slot]
-            if row.any():
-                finite, infinite = gains.diffuse_scalars[row, :2].T[..., None]
-                seen_diffuse, before = diffuse @ design, np.abs(diffuse).max(axis=-1)
-                share = seen_diffuse / np.where(infinite > 0, infinite, np.inf)
-                weight += share
-                self.mse[live] += share * (share * finite - 2 * seen)
-                moment = gains.diffuse_vectors[row, -1][:, None]
-                cross -= share[..., None] * (moment - finite[..., None] * gain)
-                diffuse -= (share * infinite)[..., None] * gain
-                diffuse[np.abs(diffuse).max(axis=-1) <= 1e-9 * before] = 0.0
-                diffuse[(row > 0) & (gains.diffuse_scalars[row, 2] == 0)] = 0.0
-            self.mean[live] += weight[..., None] * innovations[:, dates].T[:, None]
+            for turn, design in enumerate(gains.designs):
+                stored = gains.slot[dates] * per_date + turn
+                weight, fall = _update(gains, stored, design, cross, diffuse)
+                errors = innovations[:, dates * per_date + turn]
+                self.mean[live] += weight[..., None] * errors.T[:, None]
+                self.mse[live] -= fall
             self.cross[live], self.diffuse[live] = cross, diffuse
 
     def store(self, dates: Ints, mean: Floats, mse: Floats, sigma2: float) -> None:
@@ -63,6 +50,33 @@ class Pending:
         unknown = np.asarray(self.diffuse.any(axis=-1))
         mean[:, :, dates] = np.where(unknown[..., None], np.nan, self.mean).transpose(1, 2, 0)
         mse[:, dates] = np.where(unknown, np.inf, sigma2 * np.maximum(self.mse, 0.0)).T
+
+
+def _update(
+    gains: Gains, stored: Indices, design: Floats, cross: Floats, diffuse: Floats
+) -> tuple[Floats, Floats]:
+    """Update the covariances in place for one observation, whose gains are in the rows `stored`.
+
+    Returns the innovation's weight in each estimate, and the fall of its MSE.
+    """
+    gain, seen = gains.gain[stored][:, None], cross @ design
+    weight = seen * gains.precision[stored][:, None]
+    fall = weight * seen
+    cross -= seen[..., None] * gain
+
+    row = gains.diffuse_row[stored]
+    if row.any():
+        finite, infinite = gains.diffuse_scalars[row, :2].T[..., None]
+        seen_diffuse, before = diffuse @ design, np.abs(diffuse).max(axis=-1)
+        share = seen_diffuse / np.where(infinite > 0, infinite, np.inf)
+        weight += share
+        fall -= share * (share * finite - 2 * seen)
+        moment = gains.diffuse_vectors[row, -1][:, None]
+        cross -= share[..., None] * (moment - finite[..., None] * gain)
+        diffuse -= (share * infinite)[..., None] * gain
+        diffuse[np.abs(diffuse).max(axis=-1) <= 1e-9 * before] = 0.0
+        diffuse[(row > 0) & (gains.diffuse_scalars[row, 2] == 0)] = 0.0
+    return weight, fall
 
 
 def from_filter(gains: Gains, filtered: Floats, dates: Ints) -> Pending:
@@ -73,7 +87,7 @@ def from_filter(gains: Gains, filtered: Floats, dates: Ints) -> Pending:
         mean=filtered[:, :, dates].transpose(2, 0, 1).copy(),
         mse=gains.variance[slot],
         cross=gains.cross[slot] @ transition.T,
-        diffuse=gains.diffuse_vectors[gains.diffuse_row[slot], :-1] @ transition.T,
+        diffuse=gains.diffuse_vectors[gains.closing_diffuse_row[slot], :-1] @ transition.T,
     )
 
 

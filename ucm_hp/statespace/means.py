@@ -5,6 +5,9 @@
 The filter runs it forwards with (T, z, K, c) on y. The smoother runs it backwards with
 (T′, K, z, P_t|t c) on v/F, and adds the output to the filtered estimate.
 
+With p observations a date, the first two parts are repeated for each. The output is read after
+the series' own observation, which comes last in the filter and so first in the smoother.
+
 Shapes: k states, s signals, m series, n dates.
 """
 
@@ -41,22 +44,23 @@ class Sparse(NamedTuple):
 
 
 class Recursion(NamedTuple):
-    """The coefficients, a row for each slot; a table with one row serves every slot."""
+    """The coefficients, p rows for each slot; a table with p rows in all serves every slot."""
 
     transition: Sparse
-    probe: Floats  # (slots, k)
-    gain: Floats  # (slots, k)
-    readout: Floats  # (slots, s, k)
-    weight: Floats  # of the input (slots,)
+    probe: Floats  # (slots·p, k)
+    gain: Floats  # (slots·p, k)
+    readout: Floats  # (slots, s, k), or (1, s, k) for every slot
+    weight: Floats  # of the input (slots·p,)
     slot: Indices  # (n,)
     backward: bool
+    indicators: int | None = None  # p − 1. With None, numba compiles no loop over a date's steps
 
 
 class Tracks(NamedTuple):
     """What a sweep reads and writes. `errors` and `base` are left alone if they are empty."""
 
-    inputs: Floats  # (m, n)
-    errors: Floats  # (m, n)
+    inputs: Floats  # (m, n·p)
+    errors: Floats  # (m, n·p)
     base: Floats  # (s, m, n), added to the outputs
     outputs: Floats  # (s, m, n)
 
@@ -67,7 +71,7 @@ NO_ERRORS, NO_BASE = np.empty((0, 0)), np.empty((0, 0, 0))
 def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop: int) -> None:
     """Run through the dates [start, stop), updating `state` (m, k) in place."""
     rows, columns, entries = recursion.transition
-    if max(stop - start, len(state) * _BLOCK) < _FEWEST_STEPS:
+    if recursion.indicators or max(stop - start, len(state) * _BLOCK) < _FEWEST_STEPS:
         _step(rows, columns, entries, *recursion[1:], *tracks, state, start, stop)
         return
     pieces = _pieces(recursion.slot, start, stop, len(state))
@@ -123,7 +127,7 @@ def _lift(
         errors, outputs = np.zeros_like(inputs), np.zeros((signals, *inputs.shape))
         _step(
             *recursion.transition, recursion.probe, gain, recursion.readout, np.ones(1), slot,
-            recursion.backward, inputs, errors, NO_BASE, outputs, state, 0, steps,
+            recursion.backward, None, inputs, errors, NO_BASE, outputs, state, 0, steps,
         )  # fmt: skip
         into[:, :width] = np.concatenate([*outputs, errors[:, :kept], state], axis=1)
         return errors
@@ -146,6 +150,7 @@ def _step(
     weight: Floats,
     slot: Indices,
     backward: bool,
+    indicators: int | None,
     inputs: Floats,
     errors: Floats,
     base: Floats,
@@ -154,42 +159,51 @@ def _step(
     start: int,
     stop: int,
 ) -> None:
-    size = state.shape[1]
-    updated = np.zeros(size)
+    per_date = 1 if indicators is None else indicators + 1
+    size, steps = state.shape[1], np.uint64(per_date)
+    updated, last = np.zeros(size), np.uint64(per_date - 1)
+    # How far apart the slots lie in each table.
+    probe_stride = np.uint64(per_date if len(probe) > per_date else 0)
+    gain_stride = np.uint64(per_date if len(gain) > per_date else 0)
+    weight_stride = np.uint64(per_date if len(weight) > per_date else 0)
+    readout_stride = np.uint64(len(readout) > 1)
     for series in range(len(state)):
         x, is_idle = state[series], True
         for i in range(size):
             is_idle &= x[i] == 0.0
         for count in range(stop - start):
             date = np.uint64(stop - 1 - count if backward else start + count)
-            now, fixed = slot[date], np.uint32(0)
-            error = inputs[series, date] * weight[now if len(weight) > 1 else fixed]
-            is_idle &= error == 0.0
-            if is_idle:  # as before a shock, a dummy or a judgement
-                if len(errors):
-                    errors[series, date] = 0.0
-                for s in range(len(outputs)):
-                    outputs[s, series, date] = base[s, series, date] if len(base) else 0.0
-                continue
-            row = now if len(probe) > 1 else fixed
-            for i in range(size):
-                error -= probe[row, i] * x[i]
-            if math.isnan(error):
-                error = 0.0
-            if len(errors):
-                errors[series, date] = error
-            row = now if len(gain) > 1 else fixed
-            for i in range(size):
-                updated[i] = x[i] + gain[row, i] * error
-                x[i] = 0.0
-            row = now if len(readout) > 1 else fixed
-            for s in range(len(outputs)):
-                total = base[s, series, date] if len(base) else 0.0
+            now = np.uint64(slot[date])
+            for done in range(steps):
+                turn = last - done if backward else done
+                step = date * steps + turn
+                error = inputs[series, step] * weight[now * weight_stride + turn]
+                is_idle &= error == 0.0
+                if is_idle:  # the state is still zero, as before a shock, a dummy or a judgement
+                    if len(errors):
+                        errors[series, step] = 0.0
+                    for s in range(len(outputs)):
+                        outputs[s, series, date] = base[s, series, date] if len(base) else 0.0
+                    continue
+                row = now * probe_stride + turn
                 for i in range(size):
-                    total += readout[row, s, i] * updated[i]
-                outputs[s, series, date] = total
-            for e in range(len(entries)):
-                x[rows[e]] += entries[e] * updated[columns[e]]
+                    error -= probe[row, i] * x[i]
+                if math.isnan(error):
+                    error = 0.0
+                if len(errors):
+                    errors[series, step] = error
+                row = now * gain_stride + turn
+                for i in range(size):
+                    updated[i] = x[i] + gain[row, i] * error
+                    x[i] = 0.0 if done == last else updated[i]
+                row = now * readout_stride
+                for s in range(len(outputs) if turn == last else 0):
+                    total = base[s, series, date] if len(base) else 0.0
+                    for i in range(size):
+                        total += readout[row, s, i] * updated[i]
+                    outputs[s, series, date] = total
+                for e in range(len(entries) if done == last else 0):
+                    x[rows[e]] += entries[e] * updated[columns[e]]
 
 
 @kernel

@@ -38,7 +38,7 @@ class StateSpace:
 
     States [0, `stationary`) start with unit variance, and those in `diffuse` with infinite
     variance. `levels` are the diffuse states that integrate the first process. `effects` maps each
-    channel of pulses to its state.
+    channel of pulses to its state. `indicators` has a row like z for each further observed series.
     """
 
     transition: Floats
@@ -50,6 +50,14 @@ class StateSpace:
     diffuse: range
     levels: range
     effects: dict[Channel, int]
+    indicators: Floats | None = None
+
+    @property
+    def designs(self) -> Floats:
+        """z of each of a date's observations, in the order taken: the series' own is the last."""
+        if self.indicators is None:
+            return self.design[None]
+        return np.vstack([self.indicators, self.design])
 
     @property
     def size(self) -> int:
