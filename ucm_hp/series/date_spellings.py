@@ -43,10 +43,11 @@ _CLOCK = re.compile(
     r"(?<=\d)(?:t|,? )\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?\d\d)?$"
 )
 _REMARK = re.compile(
-    r"(?: ?\[[^\]]*\]| ?<\w{1,12}>| ?\((?:[a-z., ]+|\d\d?)\)| \d\)| [a-z\d]/| ?[*†‡^#]+"
-    r"|(?<=\d) ?[pref]|[ ,]+(?:prov|prel|est|rev|forecast|proj|actual)[a-z]*\.?)+$"
+    r"(?: ?\[[^\]]*\]| ?<\w{1,12}>| ?\((?:[a-z.,*†‡ ]+|\d\d?(?:, ?\d\d?)*)\)| [a-z\d][)/]"
+    r"| ?[*†‡^#]+\)?|(?<=\d) ?[pref]\.?| [pf]$"
+    rf"|[ ,]+(?:(?:prov|prel|est|rev|proj|actual|outturn)[a-z]*|{date_words.PROJECTION})\.?)+$"
 )
-_FOOTNOTE = re.compile("[¹²³⁰⁴-⁹]+[)⁾/]?$")
+_FOOTNOTE = re.compile("⁽?[¹²³⁰⁴-⁹]+[)⁾/]?")
 _FISCAL_YEAR = re.compile(r"(?<![\d/.-])([12]\d{3}) ?[-–/] ?(\d\d|\d{4})(?!\d)")
 # 2012 1/4 is the first of four quarters.
 _FRACTION = re.compile(r"(?<![\d/])(\d\d?) ?/ ?(2|4|12)(?![\d/])(?: ?(?:분기|q))?")
@@ -138,6 +139,24 @@ def parse_date(text: str, fractions: bool = True) -> Spelling | None:
         text = _CHINESE_PART.sub(lambda f: str(_CHINESE_NUMERALS.index(f[1]) + 1), text)
         text = text.replace("上半年", " h1").replace("下半年", " h2")
     return _within_fiscal_year(text) or _from_tokens(text)
+
+
+@lru_cache(maxsize=4096)
+def split_remark(text: str) -> tuple[str, str]:
+    """Part a date from the flag or footnote mark after it, as in 2018 (1) and 2026f."""
+    raised = fold("".join(_FOOTNOTE.findall(text[:60])))
+    folded = fold(_FOOTNOTE.sub("", text))
+    remark = None if len(folded) > 60 else _REMARK.search(folded)
+    if remark is None or not remark.start():
+        return (folded, raised) if raised else (text.strip(), "")
+    return folded[: remark.start()], remark[0].strip()
+
+
+def with_year(year: str, *parts: str) -> str:
+    """Spell a part of a year, such as Q1, with its year. Remarks on either go to the end."""
+    pieces = [split_remark(cell.strip().removesuffix(".0")) for cell in (year, *parts)]
+    remarks = [f"[{remark.strip('()[]')}]" for _, remark in pieces if remark]
+    return " ".join([f"{pieces[0][0]}/", *(bare for bare, _ in pieces[1:]), *remarks])
 
 
 def fiscal_year_in(text: str) -> re.Match[str] | None:

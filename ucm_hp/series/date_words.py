@@ -69,6 +69,12 @@ DATE_FILLERS = YEAR_WORDS | _words(
     "thursday friday saturday sunday mon tue wed thu fri sat sun"
 )
 
+# A pattern for folded text.
+PROJECTION = (
+    r"(?:forecast|fcst|fcast|project(?:ion|ed)|proj\b|progn|previs|proyec|projec[ao]|projektion"
+    r"|proiezion|raming|прогноз|予測|预测)[^\W\d_]*"
+)
+
 _TIME_WORDS = (
     YEAR_WORDS - _words("annual annuel anual")
     | DAY_WORDS

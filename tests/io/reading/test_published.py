@@ -7,6 +7,7 @@ from ucm_hp.io.reading import list_series, read_forecast_rounds, read_series, re
 
 
 @pytest.mark.filterwarnings("ignore:The file has quarterly and annual data")
+@pytest.mark.filterwarnings("ignore:The file marks the values after 2021 as projections")
 def test_every_expected_row_is_read(published):
     with (published / "expected.csv").open(encoding="utf-8") as stream:
         rows = list(csv.DictReader(stream))

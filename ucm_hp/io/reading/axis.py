@@ -14,7 +14,14 @@ from ucm_hp.io.reading.grid import Cells, Grid, factorize, fill_forward, sample
 from ucm_hp.io.reading.numbers import is_number
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.series import date_words
-from ucm_hp.series.date_spellings import Form, fiscal_year_in, parse_date, part_of_year
+from ucm_hp.series.date_spellings import (
+    Form,
+    fiscal_year_in,
+    parse_date,
+    part_of_year,
+    split_remark,
+    with_year,
+)
 from ucm_hp.series.dates import Dates, quoted, read_dates
 from ucm_hp.series.frequency import (
     Frequency,
@@ -200,7 +207,7 @@ def _carry_years(cells: Cells) -> Cells:
         if found := fiscal_year_in(cell) or YEAR.search(cell):
             year = found[0] if parse_date(cell) else None
         elif year and part_of_year(cell):
-            carried[row] = f"{year}/ {cell}"
+            carried[row] = with_year(year, cell)
     return carried
 
 
@@ -245,7 +252,7 @@ def _joined_text(marker: str, year: str, *rest: str) -> str:
     year, part, *day = (cell.strip().removesuffix(".0") for cell in (year, *rest))
     if not part or not year or vocabulary.names_summary(part):
         return year if part == "" else part
-    return " ".join([f"{year}/", marker + part if part.isdigit() else part, *day])
+    return with_year(year, marker + part if split_remark(part)[0].isdigit() else part, *day)
 
 
 def _headed(grid: Grid, start: int, column: int, words: frozenset[str]) -> bool:

@@ -8,7 +8,7 @@ from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.body import Body
 from ucm_hp.io.reading.entries import Content, content_of
 from ucm_hp.io.reading.grid import Cells, Grid, fill_forward
-from ucm_hp.series.date_spellings import Form, parse_date, part_of_year
+from ucm_hp.series.date_spellings import Form, parse_date, part_of_year, with_year
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def stacked(body: Body) -> Grid | None:
         if vocabulary.names_summary(parts[column]):
             continue
         for at, row in enumerate(body.rows):
-            date = f"{axis.text(row).strip().removesuffix('.0')}/ {parts[column]}"
+            date = with_year(axis.text(row), parts[column])
             labels = [*(cells[at] for cells in key_cells), *(row[column] for row in headings)]
             rows.append([date, body.grid.cells[row, column], *labels])
             places.append((body.grid, int(row), axis.columns[0], column))

@@ -35,6 +35,7 @@ class SeriesBlock:
     body: Body
     numbers: NumberReader
     field_names: list[str]
+    content: dict[int, Content]  # by column
 
 
 @dataclass(eq=False)
@@ -114,7 +115,7 @@ def table_entries(body: Body, settings: Settings) -> list[Entry]:
     keys = {column: cells for column, cells in grouping.labels.items() if column not in values}
     field_names = [_row_title(body, row) for row in headers] + [body.header(key) for key in keys]
     numbers = NumberReader(settings.decimal, body.grid.delimiter, table_cells)
-    table = SeriesBlock(body, numbers, field_names)
+    table = SeriesBlock(body, numbers, field_names, content)
     idle = [
         column
         for column, kind in content.items()

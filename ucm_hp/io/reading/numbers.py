@@ -21,11 +21,11 @@ _MISSING = re.compile(
     r"|missing|no data|not available|<na>|#n/a n/a|#nv|s/?d|\((?:n\.?a\.?|nm|[a-z])\)|\[[a-z]\]"
 )
 # Letters count as flags only where publishers put them: k, m and bn would change the scale.
-_FLAG = r" [bcdefinprsuz]{1,3}| [A-FPRU]|[prPRE]| ?\([a-zA-Z]{1,2}\)| ?\[\w{1,6}\]| ?[*†‡]+"
+_FLAG = r" [bcdefinprsuz]{1,3}| [A-FPRU]|[fprFPRE]| ?\([a-zA-Z]{1,2}\)| ?\[\w{1,6}\]| ?[*†‡]+"
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])? ?(?:[$€£¥] ?)?(?P<late_sign>-)?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]{0,40}[0-9])?\.?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
-    rf"(?: ?[%$€£¥])?(?(open)\)|(?P<trailing_sign>-)?)(?:{_FLAG})?"
+    rf"(?: ?[%$€£¥])?(?(open)\)|(?P<trailing_sign>-)?)(?P<flag>{_FLAG})?"
 )
 # Groups of two before the last are India's lakh and crore.
 _GROUPED = r"[1-9]\d{{0,2}}(?:([{0}' ])\d{{3}})(?:\1\d{{3}})*|[1-9]\d?(?:,\d\d)+,\d{{3}}"
@@ -67,6 +67,12 @@ def is_missing(text: str) -> bool:
 def is_number(text: str) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
     return _PLAIN.fullmatch(text) is not None or readings(text) != (None, None)
+
+
+def flag_of(text: str) -> str:
+    """Give the flag after a number, such as the f of "2.5 f"."""
+    found = None if _PLAIN.fullmatch(text) else _NUMBER.fullmatch(_tidy(text))
+    return (found["flag"] or "") if found else ""
 
 
 @lru_cache(maxsize=4096, typed=True)

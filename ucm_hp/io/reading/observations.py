@@ -37,6 +37,7 @@ class Observations:
     frequency: Frequency | None
     periods: Ints
     values: Floats
+    rows: Ints  # of the grid
     weekday: int = 0
     notes: tuple[str, ...] = ()
 
@@ -101,7 +102,7 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
     if np.isnan(values).all():
         return []
     if body.axis is None:
-        return [Observations(entry, None, np.arange(len(values)), values)]
+        return [Observations(entry, None, np.arange(len(values)), values, entry.rows)]
     _refuse_doubt(body.axis)
 
     if body.axis.unbroken and np.array_equal(entry.rows, body.axis.rows):
@@ -109,7 +110,7 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
         frequency, periods = body.axis.unbroken
         present = np.flatnonzero(~np.isnan(values))
         if wanted in (None, frequency) and present[-1] - present[0] < len(present):
-            return [Observations(entry, frequency, periods, values)]
+            return [Observations(entry, frequency, periods, values, entry.rows)]
 
     listed, notes = _within_the_years(DatedRows(entry, body.axis, entry.rows, values))
     _refuse_undated(listed)
@@ -284,7 +285,7 @@ def _observations(
             "are missing in every year. If they are quarters, write them like 2020Q1; if not, "
             f"give {_FREQ} as {frequency.word}."
         )
-    return Observations(rows.entry, frequency, periods, rows.values, weekday, notes)
+    return Observations(rows.entry, frequency, periods, rows.values, rows.rows, weekday, notes)
 
 
 def _check_span(rows: DatedRows, periods: Ints, frequency: Frequency) -> tuple[str, ...]:

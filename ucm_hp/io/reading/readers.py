@@ -5,7 +5,7 @@ import pandas as pd
 
 from ucm_hp.checks import whole_number
 from ucm_hp.errors import UcmError
-from ucm_hp.io.reading import publication
+from ucm_hp.io.reading import projections, publication
 from ucm_hp.io.reading.aligning import aligned, at_one_frequency, shared_frequency
 from ucm_hp.io.reading.forecast_rounds import Rounds, by_horizon, by_round, horizons_of
 from ucm_hp.io.reading.label_matching import (
@@ -58,6 +58,8 @@ def read_series(
     pandas.Series
         Floats from the first value to the last, oldest first, with NaN in the gaps. The index is a
         regular PeriodIndex; business days have a DatetimeIndex and undated numbers a RangeIndex.
+        Where the file marks the last values as projections, they are all there, with a warning,
+        and ``attrs["last_actual"]`` is the date before them, as text.
 
     Raises
     ------
@@ -79,7 +81,9 @@ def read_series(
         found = at_one_frequency(chosen, settings.freq)
         if len(found) != 1:
             raise several_match(chosen, terms)
-        return aligned(found).iloc[:, 0]
+        values = aligned(found).iloc[:, 0]
+    projections.mark_series(values, found[0])
+    return values
 
 
 def read_panel(
@@ -106,7 +110,8 @@ def read_panel(
     -------
     pandas.DataFrame
         Dates by series, under unique names, at the highest frequency present unless `freq` names
-        another. Series without any value are left out.
+        another. Series without any value are left out. ``attrs["last_actual"]`` maps each
+        column that ends in marked projections to the date before them.
 
     Examples
     --------
@@ -119,7 +124,10 @@ def read_panel(
     with naming_file(path):
         entries = find_entries(read_grids(path, settings), settings)
         chosen = select(entries, as_terms(series), alternatives=True)
-        return aligned(at_one_frequency(chosen, settings.freq))
+        found = at_one_frequency(chosen, settings.freq)
+        table = aligned(found)
+    projections.mark_panel(table, found)
+    return table
 
 
 def read_vintages(
