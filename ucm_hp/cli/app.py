@@ -42,7 +42,7 @@ def app() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command and exit with its status."""
     if arguments is None:
-        # Going over the libraries' objects, while running and at exit, costs a fifth of a run.
+        # Keep the garbage collector off the imported libraries' objects: it costs a fifth of a run.
         gc.freeze()
         atexit.register(gc.freeze)
     arguments = sys.argv[1:] if arguments is None else list(arguments)

@@ -168,7 +168,7 @@ def realtime(
     timeline = Timeline.of(data.index, source.frequency(data))
     for date in dates:
         if date is not None:
-            timeline.span(date)  # a typo should not wait for the whole study
+            timeline.span(date)  # report a mistyped date now, not after the whole study
     study = replay.realtime(
         data,
         **choices.arguments(timeline.per_year),

@@ -42,7 +42,7 @@ def series(source: Source) -> None:
 
 
 def _shortened(texts: list[str]) -> dict[str, str]:
-    """Fit each text on a line, keeping the place where it parts from the one most like it."""
+    """Fit each text on a line, keeping the part that tells it from the most similar one."""
     shared = dict.fromkeys(texts, 0)
     for pair in pairwise(sorted(shared)):
         length = sum(1 for _ in takewhile(bool, map(str.__eq__, *pair)))

@@ -144,7 +144,7 @@ def wants_search(outliers: OutlierRequest) -> bool:
 
 
 def takes_logs(sample: Sample, log: object, request: Request) -> bool:
-    """What `log=` comes to. "auto" is X-13's test, under the request's orders and regressors."""
+    """Whether to take logs. "auto" is X-13's test, under the request's orders and regressors."""
     if not isinstance(log, str):
         return bool(log)
     if log != "auto":
@@ -240,7 +240,7 @@ def _warn_if_coarser(sample: Sample) -> None:
 
 
 def _plan(sample: Sample, values: Floats, request: Request) -> Preadjustment:
-    """Test for the seasons, and choose the calendar effects beside the request's pulses."""
+    """Test for seasonality and choose the calendar effects, allowing for the known outliers."""
     timeline, effects = sample.timeline, request.effects
     cleaned = less_effects(values, effects, timeline)
     terms, fixed_test = decide_fixed_seasons(sample, cleaned, request)
@@ -287,7 +287,7 @@ def _with_outliers(
     try:
         revised = _plan(sample, cleaned, replace(request, pulses=found, checks_seasonality=False))
         reranked = _fit(sample, values, cleaned, revised, request)
-    except UcmError:  # other differences may leave too little beside these outliers
+    except UcmError:  # with other differencing, these outliers may leave too few values
         return best, ranked, plan
     leader = reranked[0]
     is_same = leader.orders == best.orders and revised.effects == plan.effects

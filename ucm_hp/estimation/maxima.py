@@ -2,6 +2,9 @@
 
 A mixed model's surface has a local maximum wherever an AR and an MA root nearly cancel. So each
 model starts from the smaller ones' maxima, with such a pair of roots added.
+
+The optimiser works on "free" parameters: unbounded transforms of the partial autocorrelations,
+which keep the model stationary and invertible.
 """
 
 import math
@@ -15,12 +18,12 @@ from ucm_hp.estimation.likelihood import Likelihood, Orders, coefficients_of
 from ucm_hp.estimation.objectives import Objective
 from ucm_hp.estimation.optimizer import Optimum, descend
 
-_ROUGH = 3e-4  # the gradient at which a start is ranked against the others
+_ROUGH = 3e-4  # each start is followed until the gradient is this small, and then they are ranked
 _FREQUENCIES = np.pi * (np.arange(12) + 0.5) / 12
-_RADII = (0.93, 0.87)  # of an added pair: a peak in the spectrum, or swapped, a trough
+_RADII = (0.93, 0.87)  # of the added AR and MA roots: a spectral peak, or if swapped a trough
 _INSIDE = 0.995  # a start is kept off the boundary, where the gradient vanishes
 _PAIRS_TRIED = 6
-_WITHIN_REACH = 2.0  # of log-likelihood: a runner-up this near may yet win
+_WITHIN_REACH = 2.0  # a rough maximum within this log-likelihood of the best is refined too
 
 
 class Search:

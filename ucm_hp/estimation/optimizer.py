@@ -1,6 +1,7 @@
 """BFGS for a handful of parameters.
 
-SciPy's takes longer to import than a whole search takes, and longer per step than the likelihood.
+Importing SciPy's optimiser takes longer than a whole model search, and each of its steps costs more
+than evaluating the likelihood.
 """
 
 import math
@@ -34,7 +35,7 @@ class Optimum(NamedTuple):
 
 @contextmanager
 def counted_steps() -> Iterator[None]:
-    """Show the steps of all descents within, if they take long. Their number is not known."""
+    """Show a count of the optimiser's steps inside this context, if they take long."""
     with progress_bar(None, "steps of the fit") as advance:
         token = _advance.set(advance)
         try:

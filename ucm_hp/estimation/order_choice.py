@@ -22,7 +22,7 @@ def refit(estimate: Candidate, likelihood: Likelihood) -> Candidate:
     """The same orders with other regressors: the maximum nearest to this one."""
     # On the MA boundary the gradient vanishes, and a descent would never leave it.
     start = estimate.optimum.free - 0.3 * estimate.at_bound
-    # The old curvature saves most of the steps, but misleads where the maximum is flat or moves.
+    # Reusing the inverse Hessian saves most steps, but misleads if the maximum is flat or moves.
     is_useful = likelihood.is_costly and estimate.optimum.converged and not estimate.at_bound.any()
     objective = likelihood.objective(estimate.orders)
     optimum = descend(objective, start, estimate.optimum.curvature) if is_useful else None
@@ -52,7 +52,7 @@ def rank_candidates(
     ranked = rank(Orders(p, q, *(seasonal or (0, 1))) for p, q in regulars)
     if seasonal is None:
         leader = ranked[0].orders[:2]
-        # The plainest regular part goes along, as the last resort of a canonical decomposition.
+        # Also fit the simplest regular part, in case no other has a canonical decomposition.
         stems = product([leader, regular or (0, 0)], product((0, 1), repeat=2))
         ranked = rank(Orders(*stem, *orders) for stem, orders in stems)
     return ranked
@@ -62,8 +62,8 @@ def objection(estimate: Candidate) -> str:
     """Why an automatic choice passes over this fit; empty if there is no reason to."""
     if not estimate.optimum.converged:
         return "did not converge"
-    # In a mixed model such a root pairs up with another to fit one ordinate of the periodogram,
-    # which gains more likelihood than BIC allows for.
+    # An AR and an MA root near the unit circle can pair up to fit a chance spike or dip in the
+    # periodogram. That is overfitting, and gains more likelihood than BIC's penalty takes away.
     is_mixed = estimate.orders.p and estimate.orders.q
     if is_mixed and any(abs(root) > _NEAR_UNIT for root in estimate.regular_roots):
         return "root near the unit circle"

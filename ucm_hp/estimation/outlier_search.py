@@ -33,7 +33,7 @@ def default_decay(per_year: float | None) -> float:
 
 
 def default_critical_value(count: int) -> float:
-    """X-13's bound for the largest of `count` t-ratios, which a clean series passes 1 time in 20.
+    """X-13's bound for the largest of `count` t-ratios, exceeded by 1 clean series in 20.
 
     It is Ljung's extreme-value formula at 100 and 200 values and the exact bound at 2, joined by
     a curve of the formula's own form.
@@ -50,7 +50,7 @@ def default_critical_value(count: int) -> float:
 
 
 def search_outliers(estimate: Candidate, decay: float, critical: float) -> tuple[Candidate, bool]:
-    """The fit with the outliers found, and whether the search ran its course.
+    """The fit with the outliers found, and False if the search hit its limit on their number.
 
     The pulses that `estimate` already has are kept whatever their size.
     """
@@ -83,7 +83,10 @@ def search_outliers(estimate: Candidate, decay: float, critical: float) -> tuple
 
 
 def _least_scale(estimate: Candidate) -> float:
-    """In a series that mostly stands still, a move is ordinary unless it is large among moves."""
+    """A floor for the residuals' robust scale: their RMS, if most changes are the same.
+
+    The robust scale of such a series, a policy rate say, is near 0: every move would be an outlier.
+    """
     likelihood = estimate.likelihood
     changes = np.diff(likelihood.values)
     changes = np.sort(changes[~np.isnan(changes)])
@@ -126,7 +129,7 @@ def _t_ratios(estimate: Candidate, decays: Sequence[float], least_scale: float) 
     testable = observed & (left > 1e-7 * information.max(axis=1, keepdims=True))
     added = score / np.where(testable, left, np.inf)
     for pulse, size in zip(likelihood.pulses, estimate.pulse_sizes, strict=True):
-        # Two kinds on one date may share a move, but not invent one and take it back.
+        # Two outliers on one date must be of different kinds, and have the same sign.
         date = pulse.position - likelihood.span.start
         remaining = size - shared[:, likelihood.names.index(pulse), date] * added[:, date]
         testable[:, date] &= (np.array(decays) != pulse.decay) & (remaining * added[:, date] > 0)

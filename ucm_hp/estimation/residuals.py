@@ -9,7 +9,7 @@ from ucm_hp.series.sample import Sample
 
 _HUGE = 8.0  # robust standard deviations: twice what makes an outlier
 _FEWEST_TO_JUDGE = 20  # with fewer, the scale itself is too uncertain
-_WRONG_UNITS = 25.0  # a ratio of variances that no change of sample explains
+_WRONG_UNITS = 25.0  # a variance this many times off suggests other units, not another sample
 
 
 def mean_square(residuals: Floats) -> float:
@@ -19,7 +19,7 @@ def mean_square(residuals: Floats) -> float:
 
 
 def misfit(residuals: Floats, sigma2: float, *, judge_mean: bool = True) -> str:
-    """What shows that given parameters do not belong to this series; empty if nothing does."""
+    """In words, the evidence that given parameters do not suit this series; empty if none."""
     known = residuals[~np.isnan(residuals)]
     if len(known) < _FEWEST_TO_JUDGE:
         return ""
@@ -40,18 +40,17 @@ def warn_of_misfit(residuals: Floats, sigma2: float, *, judge_mean: bool = True)
 
 
 def warn_of_huge_residual(residuals: Floats, sample: Sample, since: int = 0) -> None:
-    """Look at the dates from position `since` on."""
+    """Warn if a residual, from position `since` on, is large enough to distort the model."""
     sizes = np.fmax(np.abs(residuals[since:]), 0.0)  # 0 for NaN
     if np.isfinite(residuals).sum() < _FEWEST_TO_JUDGE or not sizes.any():
         return
     size = sizes.max() / robust_scale(residuals)
     if size > _HUGE:
         grows = not sample.log and np.nanmax(sample.raw) > 3 * np.nanmin(sample.raw) > 0
+        try_logs = "If the series grows by percentages, use log=True (--log). " if grows else ""
         warn(
             f"The residual at {sample.timeline.label(since + int(sizes.argmax()))} is {size:.0f} "
             "robust standard deviations, enough to distort the model and the bands. "
-            + "If the series grows by percentages, use log=True (--log). "
-            * bool(grows)
-            + "To treat it, use outliers=True (--outliers), or leave dates out with "
+            f"{try_logs}To treat it, use outliers=True (--outliers), or leave dates out with "
             "exclude=(first, last) (--exclude FIRST:LAST)."
         )

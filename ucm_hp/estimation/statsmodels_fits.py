@@ -1,7 +1,7 @@
 """The model in a fit by statsmodels.
 
-Parameters are told by their position, since a regressor may have any name. The result's own
-polynomials will not do: they are its model's, and change when that is fitted again.
+Parameters are identified by position, since a regressor may have any name. The result's own
+polynomials cannot be used: it shares them with its model, so they change if that is fitted again.
 """
 
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from ucm_hp.models.arima import Arima
 
 
 class _Regression(NamedTuple):
-    """The mean that regressors give the differenced series, and those that do more than that."""
+    """The `drift` from the regressors whose differences are constant, and the `others`."""
 
     drift: float = 0.0
     others: pd.DataFrame | None = None
@@ -58,7 +58,8 @@ def from_statsmodels(results: Any, *, with_regressors: bool = False) -> Arima:
             "The statsmodels fit has a time trend in its ARMA equation, where an ARIMA with drift "
             'has a constant. Fit it with trend="c", and one more difference if it needs one.'
         )
-    # SARIMAX's intercept stands in the ARMA equation. A unit root there is for Arima to refuse.
+    # SARIMAX's intercept is in the ARMA equation, so the mean is intercept/φ(1)Φ(1). If that
+    # divisor is 0, Arima refuses the unit root below.
     persistence = (1 - sum(ar)) * (1 - sum(seasonal_ar))
     drift = regression.drift + intercept / (persistence or 1.0)
     season = season if seasonal_ar or seasonal_d or seasonal_ma else 0
@@ -66,7 +67,7 @@ def from_statsmodels(results: Any, *, with_regressors: bool = False) -> Arima:
 
 
 def statsmodels_regressors(results: Any) -> pd.DataFrame | None:
-    """The fit's regressors that are no drift, undifferenced, by name and on its own index."""
+    """The fit's regressors other than a drift, in levels, by name and on its own index."""
     _specification(results)
     return _regression(results).others
 

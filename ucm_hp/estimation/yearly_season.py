@@ -1,7 +1,8 @@
 """The test for a yearly season in weekly and daily data, and the number of its harmonics.
 
-A fixed season is a line in the spectrum, while trends, cycles and crises are smooth there. So each
-harmonic of the series' changes is set against the periodogram beside it, and needs no model.
+A fixed season makes sharp peaks in the spectrum, while trends, cycles and crises make broad ones.
+So the power of the series' changes at each harmonic is compared with the periodogram at the
+neighbouring frequencies. That needs no model.
 """
 
 import math
@@ -16,7 +17,7 @@ from ucm_hp.series.timeline import Timeline
 
 _LEVEL = 2e-4  # for the least of several p-values, which makes about 1 false alarm in 1000
 _NEIGHBOURS = 24  # ordinates behind each estimate of the noise
-_MOST_YEARS = 40  # the latest: older ones add time and no certainty
+_MOST_YEARS = 40  # only the latest are used: more would cost time and add little power
 _CLIPPED = 4.0  # robust standard deviations
 
 
@@ -41,14 +42,14 @@ def find_yearly_season(values: Floats, timeline: Timeline) -> YearlySeason:
     design = np.vstack([np.ones(len(dates)), waves(dates / per_year, most)])
     basis, known = np.linalg.qr(design.T)[0].T, changes[dates]
 
-    # Large changes are cut, so that a crisis neither hides a season nor makes one.
+    # Large changes are clipped, so that a crisis neither hides a season nor makes one.
     ratios, ordinates = _line_ratios(_clipped(known), dates, basis, per_year)
     orders = np.arange(1, most + 1)
     pvalue = float(fdtrc(2 * orders, 2 * ordinates, np.cumsum(ratios) / orders).min())
     if not pvalue < _LEVEL:
         return YearlySeason(SeasonalityTest(False, pvalue), 1)
 
-    # That also cut the season's own peaks, which Huber's fit restores.
+    # Clipping also flattens the season's own peaks. Huber's robust regression restores them.
     cleaned = _clipped(known)
     for _ in range(8):
         fitted = (basis @ cleaned) @ basis
@@ -87,7 +88,7 @@ def _line_ratios(
     residuals[dates] = changes - scores @ basis
     lines = (scores[1:] ** 2).reshape(-1, 2).mean(axis=1)
     periodogram = np.abs(np.fft.rfft(residuals)[1:]) ** 2 / len(dates)
-    # Persistent growth tilts the spectrum, so that the neighbours would understate the noise.
+    # Prewhiten by an AR(1): if the spectrum slopes, the neighbours would understate the noise.
     persistence = max(float(autocorrelations(residuals, 1)[0]), 0.0)
 
     def untilted(power: Floats, frequencies: Floats) -> Floats:
@@ -100,7 +101,7 @@ def _line_ratios(
     width = min(_NEIGHBOURS, len(periodogram))
     starts = np.rint(frequencies * len(residuals) - (width + 1) / 2).astype(int)
     starts = np.clip(starts, 0, len(periodogram) - width)
-    spared = 1 - per_year / len(dates)  # the harmonics took a year's worth out of the residuals
+    spared = 1 - per_year / len(dates)  # fitting the harmonics used a year's degrees of freedom
     noise = periodogram[starts[:, None] + np.arange(width)].mean(axis=1) / spared
     distinct = np.cumsum(np.minimum(np.diff(starts, prepend=-width), width))
     filled = len(dates) / len(residuals)

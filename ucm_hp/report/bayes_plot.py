@@ -51,7 +51,7 @@ def posterior_chart(posterior: Posterior, level: float, recessions: SeriesLike) 
             mean, band = posterior.sample.in_levels(mean), posterior.sample.in_levels(band)
             size = 3 if len(x) < 400 else 1
             ax.plot(x, sample.raw, ".", color=DATA, markersize=size, label="series")
-            unit = "log scale" * sample.log
+            unit = "log scale" if sample.log else ""
         ax.plot(x, mean, color=FINAL, linewidth=1.1, label="posterior mean")
         ax.fill_between(x, *band, color=BAND, linewidth=0, label=f"{share} credible band")
         if name != "trend":

@@ -64,7 +64,7 @@ def _findings(posterior: Posterior, level: float) -> list[Row]:
     graduation, kappa, lamb = posterior.graduation, posterior.fixed_kappa, posterior.draws["lamb"]
     median, interval = float(np.median(lamb)), " to ".join(map(number, credible(lamb, level)))
     unweighted = median / typical_weight(graduation.weights)
-    seasonal = f", a seasonal of period {graduation.season}" * bool(graduation.season)
+    seasonal = f", a seasonal of period {graduation.season}" if graduation.season else ""
     fixed = "" if kappa is None else f", with κ fixed at {kappa:g}"
     model = (
         f"a smooth trend{seasonal} and white noise{fixed}. A persistent cycle goes to the trend; "
@@ -73,7 +73,7 @@ def _findings(posterior: Posterior, level: float) -> list[Row]:
     depends = "depends" if graduation.anchored or fixed else "does not depend"
     prior = f"{_described(posterior.prior)}. The result {depends} on the units of the series."
     paths = len(posterior.paths["trend"])
-    fewer = f"; the components and their bands rest on {paths:,}" * (paths < len(lamb))
+    fewer = f"; the components and their bands rest on {paths:,}" if paths < len(lamb) else ""
     return [
         ("λ", f"median {number(median)}; {100 * level:g}% credible interval {interval}"),
         ("Cutoff", cutoff_of(unweighted, posterior.sample.timeline.per_year)),

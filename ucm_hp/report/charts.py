@@ -46,12 +46,12 @@ class Chart:
         for name in names:
             if name not in known:
                 raise UcmError(f"There is no panel {name!r}. Choose from {', '.join(known)}.")
-        # Those on request may show other dates than the rest.
+        # A panel that is drawn only on request, such as "recent", may cover other dates.
         share_x = self.share_x and all(name in self.panels for name in names)
         return replace(self, panels={name: known[name] for name in names}, share_x=share_x)
 
     def figure(self, panel: str | None = None, ax: Axes | None = None, default: str = "") -> Figure:
-        """A pyplot figure of all panels or of one. Given `ax`, `panel` or `default` on it."""
+        """A figure of all panels, or of one. With `ax`, draw `panel` (or `default`) there."""
         if ax is not None:
             (draw,) = self.only(panel or default or next(iter(self.panels))).panels.values()
             _draw_over(ax, draw)
@@ -98,7 +98,7 @@ class Chart:
 
 
 def _draw_over(ax: Axes, draw: Callable[[Axes], None]) -> None:
-    """Draw on a user's axes, in the units of what they hold already, and keep that in view."""
+    """Draw on a user's axes, keeping their date units and leaving their earlier plots in view."""
     siblings = ax.get_shared_x_axes().get_siblings(ax)
     freq = next((vars(other)["freq"] for other in siblings if vars(other).get("freq")), None)
     is_dated = freq or ax.xaxis.have_units()
@@ -116,7 +116,7 @@ class _PeriodAxes:
 
     def __init__(self, ax: Axes, freq: Any) -> None:
         self._ax, self._freq = ax, freq
-        self._is_finer: bool | None = None  # than the axis; the first dates drawn tell
+        self._is_finer: bool | None = None  # than the axis' periods; set by the first dates drawn
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._ax, name)
@@ -134,7 +134,7 @@ class _PeriodAxes:
 
     def _periods(self, dates: Any) -> tuple[Floats, Floats]:
         """The number of each date's period, and the share of that period that has passed."""
-        if self._freq == "B":  # pandas is giving up periods of business days
+        if self._freq == "B":  # pandas has deprecated periods of business days
             days = dates.astype("datetime64[D]")
             share = np.where(np.is_busday(days), (dates - days) / np.timedelta64(1, "D"), 0.0)
             return np.busday_count("1970-01-01", days).astype(float), share
@@ -200,7 +200,7 @@ def time_axis(timeline: Timeline) -> Any:
 
 
 def instants(dates: pd.PeriodIndex | pd.DatetimeIndex) -> Any:
-    """Wall-clock starts in microseconds. Nanoseconds begin in 1677 and span 292 years."""
+    """Each date's start on the local clock, in microseconds: nanoseconds cannot go before 1677."""
     return wall_clock(dates).astype("datetime64[us]")
 
 

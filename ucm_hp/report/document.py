@@ -1,4 +1,4 @@
-"""A result in the form that every writer takes."""
+"""A result as tables, settings, a chart and page sections, from which any file is written."""
 
 from __future__ import annotations
 

@@ -94,7 +94,7 @@ class _Plot:
         if self.steps:
             ahead = self._continued(mean, "cycle"), np.append(mse[-1], self._ahead.mses["cycle"])
             _banded(ax, self._later, *ahead, self._future, is_ahead=True)
-        # While few data determine the regressors, the filtered gap may be anywhere.
+        # Hide the first filtered values, while the regressors' coefficients are barely determined.
         is_shown = solution.filtered.mses["cycle"] <= 100 * solution.from_data.mses["cycle"].max()
         filtered = np.where(is_shown, solution.filtered.means["cycle"], np.nan)[start:]
         label = "data to each date, today's model"
@@ -138,7 +138,7 @@ class _Plot:
         ax.plot(
             self._x, filtered, color=REAL_TIME, linewidth=1.2, label="filtered (data to each date)"
         )
-        # A shock's spike runs off the top rather than flatten the rest.
+        # Let a shock's spike in the MSE leave the plot, so that the other dates stay readable.
         top = max(
             smoothed.max(), min(filtered.max(), 4 * np.median(filtered[np.isfinite(filtered)]))
         )

@@ -48,8 +48,9 @@ def plain_document(panel: PlainPanel, every: bool, recessions: SeriesLike) -> Do
         Section("By series", table=tables["latest"])
         if every
         else Section("The table", table=tables["hp"].iloc[::-1], folded=True),
-        *[Section("Failures", table=tables.get("problems"), folded=True)] * bool(panel.failures),
     ]
+    if panel.failures:
+        sections.append(Section("Failures", table=tables.get("problems"), folded=True))
     titled = replace(chart, title=f"{title}; {_filter(panel)}")
     return Document(title, tables, settings, lambda: titled, lambda: sections)
 
@@ -57,8 +58,9 @@ def plain_document(panel: PlainPanel, every: bool, recessions: SeriesLike) -> Do
 def _title(panel: PlainPanel, every: bool) -> str:
     if not every:
         return heading(panel.series[0].sample)
-    failed = f", {len(panel.failures)} failed" * bool(panel.failures)
-    return f"{len(panel.series)} series filtered{', in logs' * panel.series[0].sample.log}{failed}"
+    failed = f", {len(panel.failures)} failed" if panel.failures else ""
+    in_logs = ", in logs" if panel.series[0].sample.log else ""
+    return f"{len(panel.series)} series filtered{in_logs}{failed}"
 
 
 def _filter(panel: PlainPanel) -> str:
@@ -83,7 +85,8 @@ def _findings(panel: PlainPanel, every: bool) -> list[Row]:
 
 def _last_cycle(series: Filtered) -> str:
     sample, cycle, _ = series
-    return f"{cycle[sample.last]:+,.4g}{'%' * sample.log} at {sample.timeline.label(sample.last)}"
+    unit = "%" if sample.log else ""
+    return f"{cycle[sample.last]:+,.4g}{unit} at {sample.timeline.label(sample.last)}"
 
 
 def _rows(panel: PlainPanel, spans: list[range]) -> pd.DataFrame:
@@ -122,7 +125,7 @@ def _series_chart(series: Filtered, recessions: SeriesLike) -> Chart:
         if sample.log:
             log_scale(ax)
         format_time(ax, x, shaded)
-        finish(ax, "Series and trend", "log scale" * sample.log)
+        finish(ax, "Series and trend", "log scale" if sample.log else "")
 
     def cycle(ax: Axes) -> None:
         ax.plot(x, series.cycle, color=FINAL, linewidth=1.5)

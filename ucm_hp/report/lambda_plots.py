@@ -39,8 +39,9 @@ def comparison_title(cycles: CycleComparison) -> str:
 
 
 def rules_title(rules: Rules) -> str:
+    observations = "observation" if rules.to_freq == 1 else "observations"
     return (
-        f"λ for {rules.to_freq:.4g} observation{'s' * (rules.to_freq != 1)} a year, from "
+        f"λ for {rules.to_freq:.4g} {observations} a year, from "
         f"λ = {rules.lamb:.6g} at {rules.from_freq:.4g} a year"
     )
 

@@ -97,7 +97,7 @@ def rules_document(rules: Rules, recessions: SeriesLike = None) -> Document:
 
 
 def readable(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    """Columns that span many orders of magnitude as text, each figure to its own digits."""
+    """Format these columns figure by figure, since they span many orders of magnitude."""
     return table.assign(**{name: table[name].map(number).replace("nan", "–") for name in columns})
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 from ucm_hp.report.charts import WIDTH, Chart
 from ucm_hp.report.document import Document
 
-_NARROW = 4.2  # inches; a phone gets its own drawing, as a shrunk one cannot be read
+_NARROW = 4.2  # inches; phones get a narrower chart, since a scaled-down one is unreadable
 _MOST_ROWS = 2000
 
 

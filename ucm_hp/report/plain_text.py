@@ -1,4 +1,4 @@
-"""Text for streams that lack some characters, as a pipe on Windows lacks λ.
+"""Text for output streams that cannot encode every character, such as λ in a pipe on Windows.
 
 Nothing is dropped: a symbol is spelled out, and a letter of another script becomes its escape.
 """
@@ -42,7 +42,8 @@ def _spelled(char: str) -> str:
         return _SYMBOLS.get(char, char)
     if parts != char:  # an accented letter, an index or a power
         is_power = unicodedata.decomposition(char).startswith("<super>")
-        return "^" * is_power + "".join(_spelled(c) for c in parts if not unicodedata.combining(c))
+        spelled = "".join(_spelled(c) for c in parts if not unicodedata.combining(c))
+        return f"^{spelled}" if is_power else spelled
     if name.startswith("GREEK") and " LETTER " in name:
         letter = name.split()[-1]
         return letter.capitalize() if char.isupper() else letter.lower()

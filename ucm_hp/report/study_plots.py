@@ -103,7 +103,9 @@ def panel_chart(panel: Panel) -> Chart:
         names = [f"{printable(name)[:28]}, {date}" for name, date in latest["date"].items()]
         ax.set_yticks(rows, names, parse_math=False)
         ax.set_ylim(-1, len(rows))
-        limit = 1.1 * latest["cycle"].abs().max() + 2 * reach.median()  # one wild band may run off
+        limit = (
+            1.1 * latest["cycle"].abs().max() + 2 * reach.median()
+        )  # may cut off a very wide band
         ax.set_xlim(max(-limit, ax.get_xlim()[0]), min(limit, ax.get_xlim()[1]))
         ax.axvline(0, color="black", linewidth=0.6)
         which = f", the {len(latest) // 2} lowest and highest" * (len(latest) < len(panel))

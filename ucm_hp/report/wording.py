@@ -46,13 +46,17 @@ def table_text(table: pd.DataFrame, title: str = "", style: str = ".3f", index: 
 def heading(sample: Sample) -> str:
     timeline = sample.timeline
     missing = int(np.isnan(sample.values).sum())
-    parts = [f"{timeline.length - missing} values" + f" and {missing} missing" * bool(missing)]
+    parts = [f"{timeline.length - missing} values"]
+    if missing:
+        parts[0] += f" and {missing} missing"
     if timeline.calendar:
         parts[:0] = [
             f"{timeline.label(0)} to {timeline.label(timeline.length - 1)}",
             timeline.calendar.name,
         ]
-    return f"{sample.name or 'Series'}: {', '.join(parts + ['in logs'] * sample.log)}"
+    if sample.log:
+        parts.append("in logs")
+    return f"{sample.name or 'Series'}: {', '.join(parts)}"
 
 
 def cutoff(filter: Filter, per_year: float | None) -> str:

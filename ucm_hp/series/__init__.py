@@ -1,1 +1,1 @@
-"""What a user passes, as values on a timeline; the one reader of dates and frequencies."""
+"""The user's data as values on a regular grid of dates. All dates are interpreted here."""

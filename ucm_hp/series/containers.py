@@ -115,7 +115,7 @@ def dated(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def only_series(frame: pd.DataFrame) -> Any:
-    """A table's one series, beside its dates and its constant labels; else the table."""
+    """The series, if a table has just one besides its dates and constant labels; else the table."""
     if frame.shape[1] > 1:
         frame = dated(frame)
         is_label = [c.dtype.kind == "O" and c.nunique() == 1 for _, c in frame.items()]

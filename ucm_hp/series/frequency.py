@@ -141,10 +141,10 @@ def infer_frequency(days: Ints) -> Frequency | None:
 
 
 def periods_of_weeks(days: Ints) -> tuple[Frequency, Ints] | None:
-    """Number, from 0, rising days that mark months, quarters or years made of whole weeks.
+    """If rising days mark months, quarters or years made of whole weeks, number those from 0.
 
-    Such are 13-week quarters and the 4-4-5 months of a 52/53-week year. They wander through the
-    calendar's months, so those cannot number them.
+    Examples are 13-week quarters and the 4-4-5 months of a 52/53-week year. Their dates drift
+    across the ends of calendar months, so a date's month does not identify its period.
     """
     gaps = np.diff(days)
     if len(gaps) < 3 or gaps.min() < 25 or (gaps % 7).any():

@@ -17,7 +17,7 @@ _CURE = "Convert the index with pandas.to_datetime, or pass the values alone."
 
 
 def along_time(index: pd.Index) -> pd.Index:
-    """The index less its wrappers: categories, and levels that only name the series."""
+    """The plain time index: not categorical, and without levels that only name the series."""
     if isinstance(index, pd.MultiIndex):
         varying = [at for at, codes in enumerate(index.codes) if (codes != codes[:1]).any()]
         if len(varying) > 1:
@@ -64,7 +64,7 @@ def numbers_as_dates(index: pd.Index, freq: Frequency | None = None) -> Dates | 
 
 
 def frequency_of(dates: Dates) -> Frequency:
-    """What the spacing shows, or else the spelling."""
+    """The frequency that the dates' spacing shows, or else the one that their spelling does."""
     spelled = Frequency(dates.precision.max())
     return min(infer_frequency(dates.days) or spelled, spelled)
 

@@ -1,8 +1,8 @@
 """The methods that Kaiser and Maravall compare theirs with, and their revisions.
 
-Each is a fixed symmetric filter applied to a series that some model extends: "plain" is HP, which
-extends with its own IMA(2,2); "extended" is HP with the series' model; "x11" puts the linear X-11
-seasonal adjustment before it.
+Each is a fixed symmetric filter, applied to the series extended by some model's forecasts. "plain"
+is HP, whose forecasts are implicitly those of its own IMA(2,2). "extended" is HP with the forecasts
+of the series' model. "x11" also applies the linear X-11 seasonal adjustment first.
 """
 
 from __future__ import annotations
@@ -38,13 +38,13 @@ _MOST_FREQUENCIES = 2**22
 class BaselineRevisions:
     """The final cycle's spectrum and the revisions that lead to it, in the units of σ²."""
 
-    _weights: Floats  # of the extending model's later innovations
-    _innovations: Complexes  # their frequency response to the true ones, at unit variance
+    _weights: Floats  # the revision's weights on the forecasting model's future one-step errors
+    _innovations: Complexes  # the frequency response of those errors to the true innovations
     _spectrum: Floats
 
     @property
     def revision_variance(self) -> float:
-        """The variance of the final less the real-time estimate."""
+        """The variance of the revision: the final estimate minus the real-time one."""
         return self.remaining(0)
 
     def remaining(self, later: int) -> float:

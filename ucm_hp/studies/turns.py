@@ -83,7 +83,7 @@ def find_turns(paths: Floats) -> Bools:
 
 
 def find_extremes(paths: Floats, dates: range, swing: float) -> Bools:
-    """The same for the highs and lows among `dates` that are more than `swing` apart."""
+    """Like `find_turns`, for the highs and lows among `dates` that are more than `swing` apart."""
     rows = np.atleast_2d(paths)
     turns = np.zeros((2, *rows.shape), dtype=bool)
     _mark_extremes(np.ascontiguousarray(rows), dates.start, dates.stop, swing, turns)

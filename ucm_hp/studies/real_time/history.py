@@ -1,4 +1,4 @@
-"""What each vintage said, lined up by date: what a `RealTime` is a view of."""
+"""Each vintage's estimates, lined up by date. These are the arrays behind a `RealTime`."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ucm_hp.studies.real_time.rivals import Gaps, outside_gaps, plain_gaps, riva
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """`quasi_real` is the last vintage's latest gap when it is cut at each date."""
+    """`quasi_real` has, for each date, the gap estimated from the last vintage up to that date."""
 
     final: Decomposition
     readings: list[Reading]

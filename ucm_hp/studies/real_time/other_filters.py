@@ -33,12 +33,12 @@ def beveridge_nelson(y: Floats, lags: int) -> Floats:
 
 
 def boosted_hp(y: Floats, lamb: float) -> Floats:
-    """Phillips and Shi's cycle: HP again on what it leaves, for as long as their BIC falls."""
+    """Phillips and Shi's cycle: apply HP to its own cycle, repeatedly, while their BIC falls."""
     from scipy.linalg import eigvals_banded
 
     # KK′ has the eigenvalues of K′K but for its two zeros, and is a band of 1, −4, 6, −4, 1.
     roots = lamb * eigvals_banded(np.outer([1.0, -4.0, 6.0], np.ones(len(y) - 2)))
-    left = roots / (1 + roots)  # of each eigenvector, in the cycle
+    left = roots / (1 + roots)  # the share of each eigenvector that HP leaves in the cycle
     first = cycle = hpfilter(y, lamb).cycle
 
     def criterion(cycle: Floats, passes: int) -> float:

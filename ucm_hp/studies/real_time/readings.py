@@ -1,4 +1,4 @@
-"""Decomposing each vintage on its own, with nothing later in sight."""
+"""Decomposing each vintage on its own, using no later data."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from ucm_hp.studies.restriction import restricted
 class Vintage(NamedTuple):
     """The values that were known at one time, at the positions `span` of the study's timeline.
 
-    `outlooks` are those of its last dates: a vintage that comes late may be the first for several.
+    `outlooks` has one for each date that is new in it. A delayed vintage may add several dates.
     """
 
     name: Hashable
@@ -59,7 +59,7 @@ class Vintage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What a vintage said, over its own span. `adjusted` is the series less its seasonal."""
+    """One vintage's estimates, over its own span. `adjusted` is the series less its seasonal."""
 
     name: Hashable
     span: range
@@ -73,7 +73,7 @@ class Reading:
 def _informed(
     specification: Specification, outlook: Outlook | None, sample: Sample
 ) -> Specification:
-    """An old outlook that has nothing left to say is no outlook."""
+    """The specification with the outlook, unless all of the outlook's dates are observed by now."""
     placed = outlook and PlacedOutlook.of(outlook, sample)
     return replace(specification, outlook=placed if placed and placed.ahead(sample) else None)
 
@@ -154,13 +154,13 @@ def usable_vintages(
             skipped[name] = f"it has {count} values, under half of the vintage before it"
         else:
             usable.append(Vintage.of(name, row, timeline))
-        # A short history that lasts is the new normal, and is used from its second vintage on.
+        # If the publisher has shortened the series for good, only the first short vintage is lost.
         previous = count
     return usable, skipped
 
 
 def _refuse_unrelated(rows: Floats, ends: list[int]) -> None:
-    """Vintages add dates as they go, or at least agree about the past. A panel does neither."""
+    """Refuse a panel of different series: vintages add dates, or at least agree about the past."""
     advances = max(len(set(np.maximum.accumulate(order))) for order in (ends, ends[::-1])) - 1
     if advances >= (len(ends) - 1) / 4:
         return

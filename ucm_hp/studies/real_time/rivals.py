@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,16 @@ from ucm_hp.series.timeline import Timeline
 from ucm_hp.studies.real_time.other_filters import beveridge_nelson, boosted_hp, quast_wolters
 from ucm_hp.studies.real_time.readings import Reading, gather, on_grid
 
-Gaps = tuple[Floats, Floats, Floats | None]  # real-time, final, and the revision's standard error
 USUAL = ("Hamilton", "Christiano-Fitzgerald")
 FURTHER = ("Beveridge-Nelson", "boosted HP", "Quast-Wolters")
+
+
+class Gaps(NamedTuple):
+    """One method's estimates by date. Only a method with a model has a `revision_se`."""
+
+    real_time: Floats
+    final: Floats
+    revision_se: Floats | None = None
 
 
 def plain_gaps(readings: list[Reading], filter: Filter, timeline: Timeline) -> Gaps:
@@ -28,12 +35,12 @@ def plain_gaps(readings: list[Reading], filter: Filter, timeline: Timeline) -> G
     with collected_warnings():
         plain = [solution_of(decompose(r.adjusted, filter, "implied")) for r in readings]
     errors = [np.sqrt(solution.revision_variance) for solution in plain]
-    real_time, final, _ = _lined_up([s.smoothed.found["cycle"] for s in plain], readings, timeline)
-    return real_time, final, _lined_up(errors, readings, timeline)[0]
+    gaps = _lined_up([s.smoothed.found["cycle"] for s in plain], readings, timeline)
+    return gaps._replace(revision_se=_lined_up(errors, readings, timeline).real_time)
 
 
 def rival_gaps(name: str, readings: list[Reading], filter: Filter, timeline: Timeline) -> Gaps:
-    """These filters take no gaps, so a vintage that has any is left out, as is one too short."""
+    """These filters cannot skip missing values, so an incomplete or short vintage gives NaN."""
     from statsmodels.tsa.filters.api import cffilter, hamilton_filter
 
     year = timeline.per_year or 4
@@ -57,7 +64,7 @@ def rival_gaps(name: str, readings: list[Reading], filter: Filter, timeline: Tim
 
 def _lined_up(paths: list[Floats], readings: list[Reading], timeline: Timeline) -> Gaps:
     spans, length = [reading.span for reading in readings], timeline.length
-    return gather(paths, spans, length), on_grid(paths[-1], spans[-1], length), None
+    return Gaps(gather(paths, spans, length), on_grid(paths[-1], spans[-1], length))
 
 
 def outside_gaps(outside: Any, timeline: Timeline) -> tuple[Floats | None, Floats]:

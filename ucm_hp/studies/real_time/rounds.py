@@ -1,4 +1,7 @@
-"""Which forecast a study's estimate may use: none that was made after its date's first figure."""
+"""Which forecast each real-time estimate uses: the one current when its date was first published.
+
+A round is one issue of a forecast, such as one quarter's survey.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +38,7 @@ class Rounds:
             )
         rounds = []
         for date, outlook in given.items():
-            at = timeline.span(date).stop - 1  # a round of a longer period may be from its end
+            at = timeline.span(date).stop - 1  # a round dated by its year may be from December
             if not isinstance(outlook.values, pd.Series):  # a list starts in the round's own period
                 dates = timeline.dates(at + np.arange(len(outlook.values)))
                 outlook = replace(outlook, values=pd.Series(outlook.values, dates))
@@ -44,7 +47,7 @@ class Rounds:
         return cls([entry[0] for entry in rounds], [entry[2] for entry in rounds])
 
     def at(self, position: int) -> Outlook | None:
-        """The first one made in the period after, or else the latest one before that."""
+        """The outlook made in the next period, when this date's figure is out; else the latest."""
         before = bisect_right(self.made, position)
         if self.made[before : before + 1] == [position + 1]:
             return self.outlooks[before]

@@ -14,7 +14,7 @@ from ucm_hp.models.filters import like_hp
 from ucm_hp.series.timeline import Date
 from ucm_hp.studies.real_time.history import History
 from ucm_hp.studies.real_time.readings import first_releases, on_grid
-from ucm_hp.studies.real_time.rivals import FURTHER, USUAL
+from ucm_hp.studies.real_time.rivals import FURTHER, USUAL, Gaps
 from ucm_hp.studies.real_time.scores import RevisionStatistics, correlation, score
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ class RealTime:
             raise UcmError(f'target must be "own" or "hp", not {target!r}.')
         plain = "plain HP" if like_hp(self.final.filter) == self.final.filter else "plain filter"
         gaps = {
-            "embedded": (columns["real_time"], columns["final"], columns["revision_se"]),
+            "embedded": Gaps(columns["real_time"], columns["final"], columns["revision_se"]),
             plain: history.plain,
         }
         for name in (*USUAL, *([methods] if isinstance(methods, str) else methods or ())):
@@ -131,7 +131,7 @@ class RealTime:
             gaps[name] = gaps.get(name) or history.rival(name)
         early, benchmark = history.outside(outside, potential)
         if early is not None and benchmark is not None:
-            gaps["outside"] = early, benchmark, None
+            gaps["outside"] = Gaps(early, benchmark)
         rows = {}
         for name, (real_time, own, errors) in gaps.items():
             final = history.final_hp if target == "hp" else own
@@ -172,7 +172,7 @@ class RealTime:
     def plot(
         self, panel: str | None = None, *, ax: Axes | None = None, recessions: Any = None
     ) -> Figure:
-        """The panels "vintages", each gap over the final one, and "revisions"; or one of them."""
+        """Two panels, or one: "vintages" has each vintage's gap, and "revisions" the revisions."""
         from ucm_hp.report.study_plots import study_chart
 
         return study_chart(self, recessions).figure(panel, ax)
@@ -183,5 +183,5 @@ class RealTime:
 
 
 def history_of(study: RealTime) -> History:
-    """The arrays behind the user's view."""
-    return study._history  # noqa: SLF001 (the one door to them)
+    """The internal arrays of a public result."""
+    return study._history  # noqa: SLF001 (other modules use this accessor)
