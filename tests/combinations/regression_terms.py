@@ -20,6 +20,8 @@ def calendar_effects(dates, terms, holidays, log):
     within = 1.0 * (dates.asi8[:, None] == days.to_period(dates.freq).asi8)
     weekday = np.where(days.isin(pd.DatetimeIndex(holidays or [])), 6, days.weekday)
     counts = within @ (weekday[:, None] == np.arange(7))
+    if holidays:
+        counts -= within @ ((days.day == 1)[:, None] * _usual_shifts(holidays)[days.month - 1])
     leap = within @ ((days.month == 2) & (days.day == 1)) * (dates.is_leap_year - 0.25)
 
     columns, fixed = [], np.zeros(len(dates))
@@ -36,6 +38,16 @@ def calendar_effects(dates, terms, holidays, log):
         usual = [_usual_easter_shares()[day.month, day.day] for day in days]
         columns.append(within @ (days.isin(pd.DatetimeIndex(before)) / 8 - np.array(usual)))
     return np.column_stack(columns), fixed
+
+
+def _usual_shifts(holidays):
+    """(12, 7): what holidays add to each weekday's count in a month, on average in the long run."""
+    days = pd.DatetimeIndex(holidays)
+    days = days[days.year < max(2026, days.year.min() + 28)]
+    shifts = np.zeros((12, 7))
+    np.add.at(shifts, (days.month - 1, days.weekday), -1)
+    np.add.at(shifts, (days.month - 1, 6), 1)
+    return shifts / days.year.nunique()
 
 
 def _days_before_easter(year):
