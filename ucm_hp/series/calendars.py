@@ -221,7 +221,9 @@ def months_in(date: object) -> range | None:
     return range(first, first + count)
 
 
-def infer_calendar(dates: DateIndex, every_day: bool = True) -> tuple[Calendar | None, Ints | None]:
+def infer_calendar(
+    dates: DateIndex, every_day: bool = False
+) -> tuple[Calendar | None, Ints | None]:
     """The coarsest usual grid that holds these rising dates, and their positions on it.
 
     One date may not tell the grid. The positions are None if they are known to be 0, 1, …

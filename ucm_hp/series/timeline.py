@@ -23,7 +23,12 @@ from ucm_hp.series.calendars import (
     wall_clock,
 )
 from ucm_hp.series.date_spellings import Form, parse_date
-from ucm_hp.series.frequency import frequency_named, lacks_most_months, observations_a_year
+from ucm_hp.series.frequency import (
+    DAYS_A_YEAR,
+    frequency_named,
+    lacks_most_months,
+    observations_a_year,
+)
 from ucm_hp.series.indexes import along_time, as_dates, frequency_of, numbers_as_dates
 
 Values: TypeAlias = "Floats | pd.Series[float]"
@@ -63,7 +68,7 @@ class Timeline:
         if dates is None or not len(dates):
             return cls(len(index), index, rate=rate)
         _check_order(dates)
-        calendar, rows = infer_calendar(dates)
+        calendar, rows = infer_calendar(dates, every_day=rate == DAYS_A_YEAR)
         if calendar is None:
             return cls(len(index), index, rate=rate)
         length = len(index) if rows is None else int(rows[-1]) + 1
