@@ -170,14 +170,17 @@ class Almanac:
         """The month in which the first period starts, counted from January 1970."""
         calendar, step = self.timeline.calendar, 12 // self.timeline.season
         month = int(self._days_at(np.array([0])).astype("datetime64[M]").astype(np.int64)[0])
-        if calendar and not isinstance(calendar.first, pd.Period):
-            # A month's last day ends its period, and its first day starts it. But offices also
-            # date a calendar quarter by its middle, or by the first day of its last month.
-            if calendar.is_dated_by_ends:
-                month -= step - 1
-            elif calendar.day != 1 or month % step == step - 1:
-                month -= month % step
-        return month + (calendar.months_late if calendar else 0)
+        if calendar is None:
+            return month
+        if calendar.unit == "period" and calendar.step == calendar.first.freq.n:
+            return month + calendar.months_late
+        # A month's last day ends its period, and its first day starts it. But offices also date
+        # a calendar quarter by its middle, or by its last month.
+        if calendar.is_dated_by_ends:
+            month -= step - 1
+        elif calendar.day != 1 or month % step == step - 1:
+            month -= month % step
+        return month + calendar.months_late
 
     @cached_property
     def _elapsed(self) -> Floats:

@@ -168,9 +168,20 @@ def _ask(calendar: Any, years: range) -> dict[int, Year]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         # A day may be worked for a holiday of the next year, so all years are filled in first.
-        for year in range(years.start, min(years.stop + 1, 10_000)):
-            calendar.get(datetime.date(year, 1, 1))
+        _fill_in(calendar, range(years.start, min(years.stop + 1, 10_000)))
     return {year: _year(calendar, year, year in partial) for year in years}
+
+
+def _fill_in(calendar: Any, years: range) -> None:
+    if hasattr(calendar, "holidays") and calendar.expand:
+        # A sum would copy all the days of its parts again for each year, which takes seconds.
+        new = set(years) - calendar.years
+        calendar.years.update(new)
+        for part in calendar.holidays:
+            _fill_in(part, years)
+            calendar.update({day: name for day, name in part.items() if day.year in new})
+    for year in years:
+        calendar.get(datetime.date(year, 1, 1))
 
 
 def _known_in_part(calendar: Any, years: range) -> set[int]:

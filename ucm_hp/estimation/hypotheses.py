@@ -140,10 +140,10 @@ def _seasonal_evidence(values: Floats, season: int) -> _Evidence:
     The changes are ranked, so that a recession does not decide. Fewer than three years of them
     give no verdict.
     """
-    changes = np.diff(values)
+    changes, season = _changes_between_seen_seasons(values, season)
     known = ~np.isnan(changes)
     count = int(known.sum())
-    if count < 3 * season - 1:
+    if season < 2 or count < 3 * season - 1:
         return _Evidence(math.nan)
     ranks = _centred_ranks(changes)
     # Persistent growth also shows at the seasonal lags; take it out.
@@ -166,6 +166,16 @@ def _seasonal_evidence(values: Floats, season: int) -> _Evidence:
     # A moving season's share of the variance is about the autocorrelation at whole years.
     share = max(between / spread, float(correlations[season - 1 :: season].mean()))
     return _Evidence(min(stable, moving), share)
+
+
+def _changes_between_seen_seasons(values: Floats, season: int) -> tuple[Floats, int]:
+    """Changes per period that step over any season that never has a value, and the seasons left."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return np.diff(values), season
+    seen = np.unique(np.flatnonzero(~missing) % season)
+    dates = np.flatnonzero(np.isin(np.arange(len(values)) % season, seen))
+    return np.diff(values[dates]) / np.diff(dates), len(seen)
 
 
 def robust_scale(residuals: Floats) -> float:

@@ -11,10 +11,9 @@ from ucm_hp.estimation.calendar_terms import TRADING_DAYS, Almanac, has_months
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.working_days import Holidays
 from ucm_hp.report.wording import Row
+from ucm_hp.series.calendars import MONTH_NAMES
 from ucm_hp.series.frequency import DAY_NAMES, week_text
 
-_MONTHS = ("January", "February", "March", "April", "May", "June", "July", "August", "September",
-           "October", "November", "December")  # fmt: skip
 _MOST_NAMES = 30
 _MOST_OTHERS = 6
 
@@ -56,7 +55,8 @@ def _fiscal_periods(almanac: Almanac) -> list[str]:
     length, first = 12 // almanac.timeline.season, almanac.first_month
     if first % length == 0:
         return []
-    return [f"The first period is {_MONTHS[first % 12]} to {_MONTHS[(first + length - 1) % 12]}"]
+    start, end = (MONTH_NAMES[month % 12] for month in (first, first + length - 1))
+    return [f"The first period is {start} to {end}"]
 
 
 def _holidays(holidays: Holidays, years: range) -> Iterator[str]:
@@ -71,7 +71,7 @@ def _holidays(holidays: Holidays, years: range) -> Iterator[str]:
         yield f"{which} have no day within the series."
         return
     year = holidays.year(known[-1])
-    dates = [f"{int(day[3:])} {_MONTHS[int(day[:2]) - 1]}" for day in year.holidays]
+    dates = [f"{int(day[3:])} {MONTH_NAMES[int(day[:2]) - 1]}" for day in year.holidays]
     yield f"{which} count as {rest}s. In {known[-1]}: {_listed(year.names or dates, _MOST_NAMES)}."
     if any(holidays.year(number).worked for number in years):
         yield "Weekend days that were worked count as working days."

@@ -41,6 +41,10 @@ _NAMES |= {2.0: "half-yearly", Frequency.BUSINESS.per_year: "business-daily"}
 _PERIODS_A_YEAR = {"Y": 1.0, "A": 1.0, "Q": 4.0, "M": 12.0, "W": Frequency.WEEKLY.per_year}
 _HOUR = 3_600_000_000  # in microseconds
 _DAY = 24 * _HOUR
+MONTH_NAMES = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
 _LAST_DAY = 31
 _MONDAY_TO_FRIDAY = (0, 1, 2, 3, 4)
 _PLAIN_DATE = re.compile(r"([12]\d{3})(?:Q([1-4])|-(0[1-9]|1[0-2]))?")
@@ -219,6 +223,19 @@ def months_in(date: object) -> range | None:
     count = 3 if match[2] else 1 if match[3] else 12
     first = 12 * (int(match[1]) - 1970) + count * (int(match[2] or match[3] or 1) - 1)
     return range(first, first + count)
+
+
+def fiscal_months_late(days: Ints, frequency: Frequency) -> int:
+    """The months by which quarters or half-years dated by their last days lag the calendar's.
+
+    One that ends on 30 April is labelled Q2, but starts two months before it, which gives −2.
+    """
+    if frequency not in (Frequency.QUARTERLY, Frequency.SEMIANNUAL):
+        return 0
+    length = 12 // frequency
+    places = months_of(days) % length
+    is_by_ends = (day_of_month(days) > 25).all() and not np.ptp(places)
+    return int(places[0]) + 1 - length if is_by_ends else 0
 
 
 def infer_calendar(

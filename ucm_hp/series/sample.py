@@ -52,7 +52,7 @@ class Sample:
             )
         if not isinstance(y, pd.Series):
             return cls.on(Timeline.undated(len(raw), freq), raw.copy(), None, log)
-        timeline = timeline_of(y.index, freq)
+        timeline = timeline_of(y.index, freq).with_fiscal_months(y)
         return cls.on(
             timeline, timeline.spread(raw.copy()), None if y.name is None else str(y.name), log
         )

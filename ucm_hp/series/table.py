@@ -71,7 +71,8 @@ class Table:
         if data.empty:
             raise UcmError("The table is empty. Check the selection of series and dates.")
         _refuse_repeated(data.columns)
-        timeline, unreadable = timeline or Timeline.of(data.index, freq), {}
+        timeline = (timeline or Timeline.of(data.index, freq)).with_fiscal_months(data)
+        unreadable = {}
         try:
             values = as_floats(data)
         except UcmError:

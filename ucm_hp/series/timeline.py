@@ -93,6 +93,13 @@ class Timeline:
                 return cls.of(column, frequency_of(dates).word)
         return cls.of(column, freq)
 
+    def with_fiscal_months(self, data: pd.Series[Any] | pd.DataFrame) -> Timeline:
+        """With the readers' note, in `attrs`, that the periods of this table are fiscal ones."""
+        late, calendar = data.attrs.get("months_late"), self.calendar
+        if not late or calendar is None or calendar.unit != "period" or self.season not in (2, 4):
+            return self
+        return replace(self, calendar=replace(calendar, months_late=late))
+
     @property
     def per_year(self) -> float | None:
         return self.calendar.per_year if self.calendar else self.rate
