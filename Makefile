@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 BENCHMARKS := smoothing fitting startup panels scaling reading bayes real_time scoreboard calendar_choices adjustment
 
-.PHONY: demo test lint bench notebooks oldest clean
+.PHONY: demo test lint bench notebooks oldest newest clean
 .PRECIOUS: $(VENV)/.installed-%
 
 demo: $(VENV)/.installed
@@ -36,6 +36,12 @@ oldest: $(VENV)/.installed
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv-oldest
 	$(BIN)/uv pip install --python .venv-oldest --resolution lowest-direct --editable ".[test]"
 	$(BIN:$(VENV)%=.venv-oldest%)/python -m pytest -n auto --maxprocesses 4
+
+# The tests, on the newest Python that this machine has and the newest packages for it.
+NEWEST ?= $(shell $(PYTHON) .ci/newest_python.py)
+newest:
+	"$(NEWEST)" -m venv --clear .venv-newest
+	$(MAKE) VENV=.venv-newest test
 
 clean:
 	rm -rf .venv .venv-* .mypy_cache .pytest_cache .ruff_cache gap.png
