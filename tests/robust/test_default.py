@@ -8,32 +8,19 @@ import pytest
 import ucm_hp as uh
 from tests import dense
 from tests.helpers import airline, assert_close, quarterly
-from ucm_hp.robust.shocks import NO_SHOCKS, Cleaning
+from tests.robust.made_up import economy, faded
+from ucm_hp.robust.shock_search import Cleaning
+from ucm_hp.robust.shocks import NO_SHOCKS
 from ucm_hp.robust.variance import recent_variance
 
 GDP = 100 * np.log(uh.example())
-CRASH = np.array([-2.0, -13, -4, -3, -3.5, -1.5, -0.8, -0.3])
 FILTERS = [uh.Filter.hp(), uh.Filter(1, 0, period=20), uh.Filter(3, 3, period=16)]
-
-
-def economy(length=240, at=200, seed=0, sigma2=0.3):
-    y = 500 + uh.Arima([0.4], drift=0.5, sigma2=sigma2).simulate(length, rng=seed)
-    y[at : at + len(CRASH)] += CRASH[: length - at]
-    return quarterly(y, "1960Q1")
 
 
 def two_sided(filter, y):
     """The cycle by the filter's own weights, far from the ends."""
     weights = filter.weights(249)
     return y - np.convolve(y, np.r_[weights[:0:-1], weights], "same")
-
-
-def faded(shocks, index):
-    path = np.zeros(len(index))
-    for shock in shocks:
-        at = index.get_loc(shock.date)
-        path[at:] += shock.size * 0.6 ** np.arange(len(index) - at)
-    return path
 
 
 @pytest.mark.parametrize("filter", FILTERS, ids=str)
@@ -69,7 +56,14 @@ def test_the_end_is_the_filter_on_the_forecasts_with_the_shocks_fading(holes):
     last = y.index.get_loc(y.last_valid_index())
     doubt = sum((s.size * 0.6 ** (last - y.index.get_loc(s.date))) ** 2 for s in result.shocks)
     move = 1 - 0.6 ** np.maximum(np.arange(600) - last, 0)
-    assert_close(result.smoothed.cycle_mse, mse + doubt * cycle_of(move) ** 2)
+    in_hole = np.zeros(60)
+    if 57 in holes:  # the shocks may not have faded in that one quarter
+        in_hole[57] = 0.4**2 * sum(
+            (s.size * 0.6 ** (56 - at)) ** 2
+            for s in result.shocks
+            if (at := y.index.get_loc(s.date)) < 57
+        )
+    assert_close(result.smoothed.cycle_mse, mse + doubt * cycle_of(move) ** 2 + in_hole)
 
 
 def test_filtered_and_lagged_estimates_use_nothing_later():
@@ -115,8 +109,8 @@ def test_the_band_covers_the_revisions_of_normal_series():
 
 def test_recent_variance_counts_for_more_than_old():
     errors = np.tile([1.0, -1.0], 200) * np.repeat([5.0, 1.0], 200)
-    assert recent_variance(Cleaning(NO_SHOCKS, errors)) == pytest.approx(1.05, abs=0.02)
-    assert recent_variance(Cleaning(NO_SHOCKS, errors[::-1])) == pytest.approx(25)
+    assert recent_variance(Cleaning(NO_SHOCKS, errors, 1.0)) == pytest.approx(1.05, abs=0.02)
+    assert recent_variance(Cleaning(NO_SHOCKS, errors[::-1], 1.0)) == pytest.approx(25)
 
 
 def test_a_slowdown_is_not_read_as_a_slump():
@@ -179,7 +173,10 @@ def test_a_model_without_a_canonical_split_gives_way_in_silence():
 def test_without_shocks_it_is_the_embedding_in_its_model():
     result = uh.decompose(GDP)
     assert not result.shocks and result.fit.model == result.model
-    assert_close(result.to_frame(), uh.decompose(GDP, model=result.model).to_frame(), 1e-12)
+    given = uh.decompose(GDP, model=result.model)
+    assert_close(result.cycle, given.cycle, 1e-12)
+    scale = result.volatility**2 / result.model.sigma2
+    assert_close(result.smoothed.cycle_mse, scale * given.smoothed.cycle_mse, 1e-12)
     exported, vector = result.to_statsmodels()
     assert_close(vector @ exported.smooth([]).smoothed_state, result.cycle)
 
@@ -189,7 +186,7 @@ def test_the_fit_is_exact_at_its_coefficients():
 
     fit = uh.decompose(GDP).fit
     peer = SARIMAX(np.diff(GDP, 2), order=(4, 0, 1), concentrate_scale=True)
-    assert fit.loglik == pytest.approx(peer.loglike(fit.params.to_numpy()), abs=1e-4)
+    assert fit.loglik == pytest.approx(peer.loglike(fit.params.drop("drift").to_numpy()), abs=1e-4)
     assert fit.candidates["note"][0] == "drifting growth" and len(fit.candidates) == 4
 
 
@@ -209,13 +206,17 @@ def test_all_that_a_result_offers_works_in_a_shock():
     y = economy(203)
     result = uh.decompose(y)
     for same in (
-        uh.decompose(y, model=result.model, robust=True),
         uh.decompose(y, model=result.fit),
-        uh.decompose(y[:200], model=result.model, robust=True).update(y[200:]),
+        uh.decompose(y[:200], model=result.fit).update(y[200:]),
         pickle.loads(pickle.dumps(result)),
         uh.decompose_many({"a": y})["a"],
     ):
         assert_close(same.to_frame(), result.to_frame(), 1e-12)
+    given = uh.decompose(y, model=result.model, robust=True)
+    assert_close(given.cycle, result.cycle, 1e-12)
+    assert_close(given.to_frame().iloc[-1], result.to_frame().iloc[-1], 1e-12)
+    updated = uh.decompose(y[:200], model=result.model, robust=True).update(y[200:])
+    assert_close(updated.to_frame(), given.to_frame(), 1e-12)
     assert result.sample_paths(4000, rng=0).iloc[-1].var() == pytest.approx(
         result.smoothed.cycle_mse.iloc[-1], rel=0.08
     )
@@ -234,7 +235,9 @@ def test_the_first_releases_recipe_repeats_a_run_with_shocks():
     same = {name: settings[name] for name in ("log", "denoise", "outliers", "exclude")}
     again = uh.decompose(y, uh.Filter(**settings["filter"]), uh.Arima(**settings["model"]), **same)
     assert again.shocks == result.shocks
-    assert_close(again.to_frame(), result.to_frame(), 1e-12)
+    assert_close(again.cycle, result.cycle, 1e-12)
+    given = uh.decompose(y, model=result.model, robust=True)  # which keeps one variance too
+    assert_close(again.to_frame(), given.to_frame(), 1e-12)
 
 
 def test_an_excluded_year_is_no_shock_and_leaves_the_trend_alone():

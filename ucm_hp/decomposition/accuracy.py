@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.models.arima import process_of
@@ -19,18 +18,17 @@ _SAFE_RANGE = 1e7  # of variances, within which at least eight digits survive
 _WARN_ABOVE, _REFUSE_ABOVE = 2e-7, 1e-2
 
 
-def check_accuracy(extractor: Extractor, values: Floats, gains: Gains, smoothed: Paths) -> None:
+def check_accuracy(extractor: Extractor, values: Floats, gains: Gains) -> None:
     """Warn or refuse if double precision does not carry this model, filter and pattern of gaps."""
     if _variance_range(extractor, gains) < _SAFE_RANGE:
         return
-    if extractor.pulses or extractor.shocks or extractor.regressors:
-        extractor = Extractor(extractor.split)  # what fades does not read the same backwards
-        smoothed = extractor.estimate(values, ["cycle"])[1]
-    model, flipped = extractor.split.model, np.ascontiguousarray(values[:, ::-1])
+    # Effects and shocks are left out, since what fades does not read the same backwards.
+    split, observed = extractor.split, extractor.observed
+    model, values = split.model, np.where(observed, values, np.nan)
+    smoothed = Extractor(split, observed).estimate(values, ["cycle"])[1]
     reversed_model = replace(model, drift=model.drift * (-1) ** (model.d + model.seasonal_d))
-    backwards = Extractor(replace(extractor.split, model=reversed_model)).estimate(
-        flipped, ["cycle"]
-    )[1]
+    reversed_run = Extractor(replace(split, model=reversed_model), observed[::-1].copy())
+    backwards = reversed_run.estimate(values[:, ::-1].copy(), ["cycle"])[1]
     mean, mse = smoothed.means["cycle"], smoothed.mses["cycle"]
     scale = np.abs(mean).max() + 1e-9 * np.nanmax(np.abs(values)) + np.finfo(float).tiny
     error = max(

@@ -1,198 +1,207 @@
-"""From a split model, its outliers, regressors and shocks, to each component's estimate."""
+"""From a split model, its effects and its shocks, to the estimates of each component."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats
+from ucm_hp.decomposition.effect import Effect, less_known, unknown
 from ucm_hp.decomposition.estimates import Paths
+from ucm_hp.decomposition.readout import Readout
 from ucm_hp.decomposition.shock_split import ShockSplit
-from ucm_hp.decomposition.signals import CHANGES, Signals, holds
+from ucm_hp.decomposition.signals import Signal, realized, shares
 from ucm_hp.models.arima import mean_path
 from ucm_hp.models.components import Split
 from ucm_hp.robust.shocks import NO_SHOCKS, SetAside
 from ucm_hp.statespace.cross_covariances import Sums, cross_covariances
 from ucm_hp.statespace.gains import Gains, compute_gains
-from ucm_hp.statespace.regression import Correction
+from ucm_hp.statespace.regression import Correction, least_squares, standardize, sweep_out
 from ucm_hp.statespace.simulation import draw_errors
 from ucm_hp.statespace.smoother import Moments, smooth_filtered, smooth_with_lag
-from ucm_hp.statespace.system import Pulse
-
-
-class Covariate(NamedTuple):
-    """A regressor's values, and the component that its effect goes to."""
-
-    values: Floats
-    component: str
 
 
 @dataclass(frozen=True, eq=False)
 class Extractor:
-    """Estimates signals for any series under one model. Values are (series, dates).
+    """Estimates signals under one model, for any series that is `observed` at these dates.
 
-    `prior` is a known calendar effect. Without `with_effects`, the pulses, regressors and shocks
-    are allowed for but belong to no component.
+    Values are (series, dates). `excluded` marks dates that have a value, which the model must not
+    see. `foreseen` marks those that an outlook covers. Every error here is at the model's σ: the
+    caller scales it by the `volatility` last of all, with `scaled`.
     """
 
     split: Split
-    pulses: tuple[Pulse, ...] = ()
+    observed: Bools
+    effects: Sequence[Effect] = ()
     shocks: SetAside = NO_SHOCKS
-    regressors: dict[str, Covariate] = field(default_factory=dict)
-    prior: Floats | None = None
-    with_effects: bool = True
+    excluded: Bools | None = None
+    volatility: Floats | None = None
+    foreseen: Bools | None = None
+    widens_holes: bool = True
 
     @property
     def names(self) -> tuple[str, ...]:
         """The components that exist."""
-        if not self.regressors:
+        if not self.effects:
             return self.split.names
-        added = [column.component for column in self.regressors.values()]
-        added += ["adjusted"] if {"calendar", "seasonal"} & set(added) else []
+        added = [effect.component for effect in self.effects]
+        if "calendar" in added or "seasonal" in added:
+            added.append("adjusted")
         return tuple(dict.fromkeys([*self.split.names, *added]))
-
-    def gains(self, names: Sequence[str], observed: Bools) -> Gains:
-        signals = Signals(self.split, self.pulses, names, self.with_effects)
-        return compute_gains(signals.system, signals.readers, observed, self.pulses)
 
     def estimate(
         self, values: Floats, names: Sequence[str] | None = None
     ) -> tuple[Paths, Paths, Gains]:
         """The filtered and the smoothed components, all by default, and the gains behind them."""
-        observed = ~np.isnan(values[0])
-        by_remainder = names is None and len(self.names) == 2 and observed.all()
-        names = ["cycle"] if by_remainder else names or self.names
-        gains = self.gains(names, observed)
-        batch = self._batch(values)
+        # Where the series is just trend plus cycle, the trend is what the cycle leaves.
+        by_remainder = names is None and len(self.names) == 2 and self.observed.all()
+        readout = Readout(["cycle"] if by_remainder else names or self.names, self.excluded)
+        gains, batch = self._gains(readout.signals), self._batch(values)
         innovations, means = gains.filter(batch, overwrite=batch is not values)
         early, late = smooth_filtered(gains, innovations, means, self.split.model.sigma2)
-        if self.regressors:
-            correction = self._correction(gains, innovations, names)
+        if unknown(self.effects):
+            correction = self._correction(gains, innovations, readout.signals)
             early, late = correction.at_lag(early), correction.smoothed(late)
-        if self.shocks and self.with_effects:
-            ShockSplit(self.shocks, self.split, names, observed).add_to(early, late)
-        filtered, smoothed = self._paths(names, early), self._paths(names, late)
+        if self.shocks:
+            self._shock_split(readout.signals).add_to(early, late)
+        filtered, smoothed = self._paths(readout, early, values), self._paths(readout, late, values)
         if by_remainder:
             filtered, smoothed = filtered.with_total(values), smoothed.with_total(values)
         return filtered, smoothed, gains
 
     def at_lag(self, values: Floats, lag: int) -> Paths:
-        observed, batch = ~np.isnan(values[0]), self._batch(values)
-        gains = self.gains(self.names, observed)
+        readout = Readout(self.names, self.excluded)
+        gains, batch = self._gains(readout.signals), self._batch(values)
         moments = smooth_with_lag(gains, batch, lag, self.split.model.sigma2)
-        if self.regressors:
-            moments = self._correction(gains, gains.filter(batch)[0], self.names).at_lag(
-                moments, lag
-            )
+        if unknown(self.effects):
+            correction = self._correction(gains, gains.filter(batch)[0], readout.signals)
+            moments = correction.at_lag(moments, lag)
         if self.shocks:
-            ShockSplit(self.shocks, self.split, self.names, observed).add_at_lag(moments, lag)
-        return self._paths(self.names, moments)
+            self._shock_split(readout.signals).add_at_lag(moments, lag)
+        return self._paths(readout, moments, values)
 
     def latest_cycle(self, series: Floats) -> float:
-        """The filter alone gives it, unless there are regressors."""
-        if self.regressors:
+        """The last filtered value, which in the plain case needs no smoother."""
+        if self.effects or self.excluded is not None:
             return float(self.estimate(series[None], ["cycle"])[0].means["cycle"][0, -1])
-        observed = ~np.isnan(series)
-        latest = self.gains(["cycle"], observed).filter(self._batch(series[None]))[1][0, 0, -1]
+        signals = Readout(["cycle"]).signals
+        latest = self._gains(signals).filter(self._batch(series[None]))[1][0, 0, -1]
         if self.shocks:
-            latest += ShockSplit(self.shocks, self.split, ["cycle"], observed).latest()[0]
+            latest += self._shock_split(signals).latest()[0]
         return float(latest)
 
-    def residuals(self, series: Floats) -> Floats:
-        """v/√F by date; NaN at gaps, at pulses and in the diffuse start."""
-        gains = self.gains([], ~np.isnan(series))
-        precision, innovations = (
-            gains.precision_by_date(),
-            gains.filter(self._batch(series[None]))[0],
-        )
-        errors = innovations[0]
-        if self.regressors:
-            sizes = self._correction(gains, innovations, []).regression.coefficients[0]
-            errors = errors - sizes @ innovations[1:]
-        return np.asarray(errors * np.sqrt(np.where(precision > 0, precision, np.nan)))
+    def cleaned(self, series: Floats) -> Floats:
+        """The series less its shocks and the estimated effects, and NaN at excluded dates."""
+        batch = self._batch(series[None])
+        rest = batch[0] + mean_path(self.split.model, len(self.observed))
+        if unknown(self.effects):
+            gains = self._gains([])
+            sizes = self._correction(gains, gains.filter(batch)[0], []).regression.coefficients[0]
+            rest -= sizes @ batch[1:]
+        return np.asarray(rest)
 
-    def draw_errors(
-        self, names: Sequence[str], values: Floats, draws: int, rng: np.random.Generator
-    ) -> Floats:
+    def residuals(self, series: Floats) -> Floats:
+        """v/√F by date; NaN at gaps, in the diffuse start, and where an outlier takes it all."""
+        gains, effects = self._gains([]), unknown(self.effects)
+        white, _, dates = standardize(gains, gains.filter(self._batch(series[None]))[0])
+        outliers = [row for row, effect in enumerate(effects, 1) if effect.happens_once]
+        if outliers:
+            others = [row for row in range(len(white)) if row not in outliers]
+            white = np.ascontiguousarray(white[outliers + others])
+            absorbed = np.zeros(len(dates), dtype=bool)
+            sweep_out(white, len(outliers), absorbed)
+            white, dates = white[len(outliers) :, ~absorbed], dates[~absorbed]
+        residuals = np.full(len(series), np.nan)
+        if len(white) > 1:
+            residuals[dates] = least_squares(range(len(white) - 1), white[1:], white[0]).residuals
+        else:
+            residuals[dates] = white[0]
+        return residuals
+
+    def draw_errors(self, names: Sequence[str], draws: int, rng: np.random.Generator) -> Floats:
         """Draws (names, draws, dates) of the smoothed estimates' errors."""
-        observed = ~np.isnan(values[0])
-        gains, sigma2 = self.gains(names, observed), self.split.model.sigma2
-        errors = math.sqrt(sigma2) * draw_errors(gains, 0 * values[0], draws, rng)
-        if self.regressors:
-            innovations, means = gains.filter(self._batch(values))
-            correction = self._correction(gains, innovations, names)
+        readout, sigma2 = Readout(names, self.excluded), self.split.model.sigma2
+        gains, zeros = self._gains(readout.signals), np.where(self.observed, 0.0, np.nan)
+        errors = math.sqrt(sigma2) * draw_errors(gains, zeros, draws, rng)
+        if unknown(self.effects):
+            innovations, means = gains.filter(self._batch(zeros[None]))
+            correction = self._correction(gains, innovations, readout.signals)
             spread = np.linalg.cholesky(correction.regression.covariance)
             loadings = correction.loadings(smooth_filtered(gains, innovations, means, sigma2)[1])
             errors += rng.standard_normal((draws, len(spread))) @ spread.T @ loadings
         if self.shocks:
-            errors += rng.standard_normal((draws, 1)) * self._doubt(names, observed)
-        return errors
+            errors += self._shock_split(readout.signals).draw_errors(draws, rng)
+        return readout.picked(errors)
 
-    def covariances(
-        self, names: Sequence[str], gains: Gains, observed: Bools, sums: Sums
-    ) -> Floats:
-        """(names, sums, dates): of the smoothed errors with those of sums of the first names."""
-        length = len(observed)
-        columns = np.array([column.values for column in self.regressors.values()]).reshape(
-            -1, length
-        )
+    def covariances(self, names: Sequence[str], gains: Gains, sums: Sums) -> Floats:
+        """(names, sums, dates): of the smoothed errors with sums of the first names' errors.
+
+        `gains` are those that `estimate` gave for the same names.
+        """
+        readout, effects = Readout(names, self.excluded), unknown(self.effects)
+        length, sums = len(self.observed), readout.of_signals(sums)
+        paths = np.array([effect.path for effect in effects]).reshape(-1, length)
+        own = shares(readout.signals, effects, length)
         found = self.split.model.sigma2 * cross_covariances(
-            gains.system,
-            gains.signals,
-            observed,
-            self.pulses,
-            columns,
-            self._own(names, length),
-            sums,
+            gains.system, gains.signals, self.observed, (), paths, own, sums
         )
         if self.shocks:
-            doubt = self._doubt(names, observed)
-            found += sums.of(doubt) * doubt
-        return found
+            found += self._shock_split(readout.signals).covariances(sums)
+        return readout.picked(found)
 
-    def _doubt(self, names: Sequence[str], observed: Bools) -> Floats:
-        return ShockSplit(self.shocks, self.split, names, observed).loading(len(observed))[:, None]
+    def scaled(self, paths: Paths) -> Paths:
+        """With each date's MSEs at that date's volatility."""
+        if self.volatility is None:
+            return paths
+        variance = self.volatility**2
+        mses: dict[str, Floats] = {name: mse * variance for name, mse in paths.mses.items()}
+        return Paths(paths.found, mses, paths.total)
+
+    def _gains(self, signals: Sequence[Signal]) -> Gains:
+        return compute_gains(*realized(self.split, signals), self.observed)
+
+    def _shock_split(self, signals: Sequence[Signal]) -> ShockSplit:
+        seen = self.observed if self.foreseen is None else self.observed | self.foreseen
+        volatility = 1.0 if self.volatility is None else self.volatility
+        return ShockSplit(self.shocks, self.split, signals, seen, volatility, self.widens_holes)
+
+    def _correction(
+        self, gains: Gains, innovations: Floats, signals: Sequence[Signal]
+    ) -> Correction:
+        effects = unknown(self.effects)
+        own = shares(signals, effects, len(self.observed))
+        names = [effect.name for effect in effects]
+        return Correction(gains, innovations, names, own, self.split.model.sigma2)
 
     def _batch(self, values: Floats) -> Floats:
-        """The series less all that is known of them, and then the regressors."""
+        """The series less all that is known of them, and then the paths of the unknown effects."""
         model, length = self.split.model, values.shape[1]
         if model.drift:
             path = mean_path(model, length)[None]
             values = np.subtract(values, path, out=path if len(values) == 1 else None)
         if self.shocks:
             values = values - self.shocks.path(length)
-        if self.prior is not None:
-            values = values - self.prior
-        if self.regressors:
-            values = np.vstack([values, *(column.values for column in self.regressors.values())])
+        if self.excluded is not None:
+            values = np.where(self.excluded, np.nan, values)
+        values = less_known(values, self.effects)
+        if effects := unknown(self.effects):
+            values = np.vstack([values, *(effect.path for effect in effects)])
         return values
 
-    def _own(self, names: Sequence[str], length: int) -> Floats:
-        """(names, regressors, dates): what a coefficient of one adds to each signal."""
-        own = np.zeros((len(names), len(self.regressors), length))
-        for row, (values, component) in enumerate(self.regressors.values()):
-            for signal, name in enumerate(names):
-                if self.with_effects and holds(name, component):
-                    own[signal, row] = (
-                        np.diff(values, prepend=values[0]) if name in CHANGES else values
-                    )
-        return own
-
-    def _correction(self, gains: Gains, innovations: Floats, names: Sequence[str]) -> Correction:
-        own = self._own(names, innovations.shape[1])
-        return Correction(gains, innovations, list(self.regressors), own, self.split.model.sigma2)
-
-    def _paths(self, names: Sequence[str], moments: Moments) -> Paths:
-        model, length = self.split.model, moments.mse.shape[1]
-        means, mses = {}, {}
-        for row, name in enumerate(names):
-            means[name], mses[name] = moments.mean[row], moments.mse[row]
-            if model.drift and holds(name, "trend"):
-                means[name] += mean_path(model, length, of_change=name in CHANGES)
-            if self.prior is not None and holds(name, "calendar"):
-                means[name] += self.prior
-        return Paths(means, mses)
+    def _paths(self, readout: Readout, moments: Moments, values: Floats) -> Paths:
+        """Put back the drift and the known effects, and name the rows."""
+        model, length = self.split.model, len(self.observed)
+        for mean, signal in zip(moments.mean, readout.signals, strict=True):
+            if model.drift and "trend" in signal:
+                mean += signal["trend"] * mean_path(model, length)
+            if model.drift and "trend_change" in signal:
+                mean += signal["trend_change"] * mean_path(model, length, of_change=True)
+        for effect in self.effects:
+            if effect.size is not None:
+                moments.mean[...] += effect.size * shares(readout.signals, [effect], length)
+        means, mses = readout.estimates(moments.mean, values), readout.picked(moments.mse)
+        names = readout.names
+        return Paths(dict(zip(names, means, strict=True)), dict(zip(names, mses, strict=True)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -12,19 +13,19 @@ from ucm_hp.decomposition.outside.outlook import Outlook
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.effects import CalendarRequest
 from ucm_hp.estimation.feasts import HolidayRequest
-from ucm_hp.estimation.fit_result import ArimaFit
+from ucm_hp.estimation.fit_result import ArimaFit, choice_of
 from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.statsmodels_fits import from_statsmodels, is_statsmodels_fit
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
+from ucm_hp.estimation.working_days import Holidays
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
-from ucm_hp.robust.guarded_fit import RobustFit
 
 ModelLike: TypeAlias = Any  # None, an order, an Arima, a fit of ours or of statsmodels, "implied"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """The arguments of `decompose`, but for the series."""
 
@@ -45,6 +46,12 @@ class Options:
     judgement: Any = ()
     checks_seasonality: bool = True  # a study of many vintages warns for one of them only
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any], **instead: Any) -> Options:
+        """Those of a public function's `arguments` that are options, by name."""
+        given = {name: arguments[name] for name in cls.__dataclass_fields__ if name in arguments}
+        return cls(**given | instead)
+
     def __post_init__(self) -> None:
         if self.lamb is not None:
             if self.filter is not None:
@@ -59,6 +66,7 @@ class Options:
                 'outlook must be an Outlook, such as Outlook([0.4, 0.5], "growth"), not a '
                 f"{type(self.outlook).__name__}."
             )
+        vars(self)["holidays"] = Holidays.of(self.holidays)
         vars(self)["judgement"] = checked_judgements(self.judgement)
         if not (self.robust is None or isinstance(self.robust, bool | np.bool_)):
             raise UcmError(f"robust must be None, True or False, not {self.robust!r}.")
@@ -78,9 +86,14 @@ class Options:
 
     @property
     def is_guarded(self) -> bool:
+        return self.is_default if self.robust is None else bool(self.robust)
+
+    @property
+    def is_default(self) -> bool:
         """The default's fit brings its guard along, as any fit brings its outliers."""
-        is_default = self.model is None or isinstance(self.model, RobustFit)
-        return is_default if self.robust is None else bool(self.robust)
+        if isinstance(self.model, ArimaFit):
+            return choice_of(self.model).guard is not None
+        return self.model is None
 
     @property
     def is_fitted(self) -> bool:

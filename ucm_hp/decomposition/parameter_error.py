@@ -112,7 +112,8 @@ def _draw_specification(
         )
     nobs = estimate.likelihood.nobs
     try:
-        model = estimate.model_at(parameters, estimate.model.sigma2 * nobs / rng.chisquare(nobs))
+        sigma2 = specification.split.model.sigma2 * nobs / rng.chisquare(nobs)
+        model = estimate.model_at(parameters, sigma2)
         if any(
             abs(root) >= 1 for root in inverse_roots(model.ma) + inverse_roots(model.seasonal_ma)
         ):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,7 +17,7 @@ from ucm_hp.decomposition.news import News, merge, trace_news
 from ucm_hp.decomposition.parameter_error import ParameterUncertainty, over_parameters
 from ucm_hp.decomposition.solution import Solution, cycle_by_source, solve
 from ucm_hp.decomposition.steady_state import Reliability
-from ucm_hp.errors import recorded_warnings, warn
+from ucm_hp.errors import recorded_warnings
 from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.residuals import warn_of_huge_residual
 from ucm_hp.estimation.treatments import Outlier
@@ -135,6 +135,17 @@ class Decomposition:
         return Reliability(self._solution.specification.split)
 
     @property
+    def volatility(self) -> Values:
+        """By date, the standard deviation of the one-step errors that the bands assume.
+
+        It is the model's σ, but under the default, where it varies and ends at that σ.
+        """
+        length = self._solution.sample.timeline.length
+        relative = self._solution.specification.volatility(length)
+        sigma = np.full(length, self.model.sigma2**0.5)
+        return self._dated(sigma if relative is None else sigma * relative, "volatility")
+
+    @property
     def revision_ratio(self) -> Values:
         """The cycle's filtered over its smoothed MSE, date by date."""
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -148,12 +159,8 @@ class Decomposition:
 
     def at_lag(self, k: int) -> Estimates:
         """The estimates at each date t given the data alone, up to t + k or to the end."""
-        timeline = self._solution.sample.timeline
-        if whole_number("The lag k", k, 0) >= timeline.length - 1:
-            return Estimates(self._solution.from_data, timeline)
-        return Estimates(
-            self._solution.extractor.at_lag(self._solution.sample.values[None], k).row(), timeline
-        )
+        paths = self._solution.at_lag(whole_number("The lag k", k, 0))
+        return Estimates(paths, self._solution.sample.timeline)
 
     def forecast(self, steps: int) -> Estimates:
         """The components for `steps` dates after the end of the series."""
@@ -169,10 +176,11 @@ class Decomposition:
         index, and may revise old values.
         """
         old, sample = self._solution.sample, merge(self._solution.sample, new_values)
-        specification = self._solution.specification.with_shocks_of(sample)
+        specification = replace(self._solution.specification, keeps_old_rules=False)
+        specification = specification.with_shocks_of(sample)
         with recorded_warnings() as said:
             updated = solve(sample, specification)
-            if specification.is_guarded:
+            if specification.guard:
                 warn_of_slip(specification.shocks, self.model.sigma2, sample, old.last + 1)
             else:
                 warn_of_huge_residual(
@@ -239,31 +247,19 @@ class Decomposition:
         """(model, cycle_vector): this state space with its data; run it by `model.smooth([])`."""
         from ucm_hp.interop.exports import to_statsmodels
 
-        self._warn_of_export()
-        return to_statsmodels(self._solution.extractor, self._solution.sample.values)
+        return to_statsmodels(self._solution)
 
     def to_filterpy(self) -> Exported:
         """(model, cycle_vector): a `KalmanFilter` ready to predict, then update, the first date."""
         from ucm_hp.interop.exports import to_filterpy
 
-        self._warn_of_export()
-        return to_filterpy(self._solution.extractor, self._solution.sample.values)
+        return to_filterpy(self._solution)
 
     def __repr__(self) -> str:
         return (
             f"<Decomposition of {self._solution.sample.timeline.length} dates: {self.filter}, in "
             f"{self.model}>"
         )
-
-    def _warn_of_export(self) -> None:
-        specification = self._solution.specification
-        if specification.outlook or specification.judgements:
-            warn("The export is the model and the data alone, without the outlook or judgements.")
-        if specification.shocks:
-            warn(
-                "The export is the model alone. It leaves out the shocks, so its estimates differ "
-                "from this result's where the sample ends within a few years of one."
-            )
 
     def _dated(self, values: Floats, name: str) -> Values:
         return self._solution.sample.timeline.wrap(values, name)

@@ -1,57 +1,61 @@
-"""What can be estimated, by name, as vectors that read it off the state.
+"""What can be estimated: weighted sums of the series' parts, and of their changes.
 
-A name is that of a component, "series" for their sum, or one of `CHANGES`.
+A signal's name is that of a component, "series" for the sum of all parts, or one of `CHANGES`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.estimation.outlier_search import LEVEL_SHIFT
+from ucm_hp.decomposition.effect import Effect
 from ucm_hp.models.components import MEMBERS, Split
-from ucm_hp.statespace.system import Channel, Pulse, assemble
+from ucm_hp.statespace.system import StateSpace, assemble
 
-CHANGES = {"cycle_change": "cycle", "trend_change": "trend"}
-
-
-class Signals:
-    """The `system` of a split with its pulses, and the `readers` (names, states) of some signals.
-
-    Without `with_effects`, the pulses are allowed for but belong to no component.
-    """
-
-    def __init__(
-        self, split: Split, pulses: Sequence[Pulse], names: Sequence[str], with_effects: bool = True
-    ) -> None:
-        changes = not CHANGES.keys().isdisjoint(names)
-        self.system = assemble(split.parts, [pulse.channel for pulse in pulses], changes=changes)
-        self.readers: Floats = np.zeros((len(names), self.system.size))
-        for row, name in enumerate(names):
-            reader = self.readers[row]
-            for part in split.parts:
-                if holds(name, part):
-                    reader += (self.system.changes if name in CHANGES else self.system.signals)[
-                        part
-                    ]
-            for channel, state in self.system.effects.items():
-                if with_effects and holds(name, _host(channel, split)):
-                    if name in CHANGES:
-                        reader += self.system.changes[channel]
-                    else:
-                        reader[state] = 1.0
+PARTS = ("trend", "cycle", "seasonal", "calendar", "transitory", "irregular")
+CHANGES = ("cycle_change", "trend_change")
+# The weight of each part, such as "cycle", and of each change, such as "cycle_change".
+Signal: TypeAlias = dict[str, float]
 
 
-def holds(name: str, part: str) -> bool:
-    """Whether a part is in a signal."""
-    return name == "series" or part in MEMBERS.get(name, (CHANGES.get(name, name),))
+@cache
+def signal_of(name: str) -> Signal:
+    return dict.fromkeys(PARTS if name == "series" else MEMBERS.get(name, (name,)), 1.0)
 
 
-def _host(channel: Channel, split: Split) -> str:
-    """The part that a pulse belongs to."""
-    decay, is_exclusion = channel
-    if decay == LEVEL_SHIFT:
-        return "trend"
-    return "irregular" if "irregular" in split.parts and not is_exclusion else "cycle"
+def realized(split: Split, signals: Sequence[Signal]) -> tuple[StateSpace, Floats]:
+    """The split's state space, and the vectors (signals, states) that read the signals off it."""
+    has_changes = any(term.endswith("_change") for signal in signals for term in signal)
+    system = assemble(split.parts, changes=has_changes)
+    terms = system.signals
+    if has_changes:
+        terms = terms | {f"{part}_change": _change(system, part) for part in split.parts}
+    readers = np.zeros((len(signals), system.size))
+    for reader, signal in zip(readers, signals, strict=True):
+        for term, weight in signal.items():
+            if term in terms:
+                reader += weight * terms[term]
+    return system, readers
+
+
+def shares(signals: Sequence[Signal], effects: Sequence[Effect], length: int) -> Floats:
+    """(signals, effects, dates): what an effect of size one adds to each signal."""
+    added = np.zeros((len(signals), len(effects), length))
+    for row, signal in enumerate(signals):
+        for column, effect in enumerate(effects):
+            if weight := signal.get(effect.component):
+                added[row, column] += weight * effect.path
+            if weight := signal.get(f"{effect.component}_change"):
+                added[row, column] += weight * effect.changes
+    return added
+
+
+def _change(system: StateSpace, part: str) -> Floats:
+    if part in system.changes:
+        return system.changes[part]
+    # A nonstationary seasonal: its value a period ago is the first state after the trend's lags.
+    return np.asarray(system.signals[part] - np.eye(system.size)[system.levels.stop])

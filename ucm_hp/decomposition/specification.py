@@ -6,25 +6,37 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ucm_hp.arrays import Floats
-from ucm_hp.decomposition.extraction import Covariate, Extractor
+from ucm_hp.arrays import Bools, Floats
+from ucm_hp.decomposition.effect import (
+    Effect,
+    less_known,
+    outlier_effects,
+    regression_effects,
+    unknown,
+)
+from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.judgement import Judgement, judged
 from ucm_hp.decomposition.outside.outlook import PlacedOutlook
 from ucm_hp.decomposition.outside.statements import Statement, check_reach
 from ucm_hp.estimation.effects import Effects
-from ucm_hp.estimation.fit_result import ArimaFit
-from ucm_hp.estimation.outlier_search import ADDITIVE
+from ucm_hp.estimation.fit_result import ArimaFit, Guard
 from ucm_hp.estimation.treatments import Excluded, without
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Split, split_model
-from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, find_shocks, pace
+from ucm_hp.robust.shock_search import find_shocks
+from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, periods_per_year
 from ucm_hp.series.sample import Sample
+from ucm_hp.series.timeline import Timeline
 from ucm_hp.statespace.system import Pulse
 
 
 @dataclass(frozen=True, eq=False)
 class Specification:
-    """The model and how it came about. If it `is_guarded`, new data are searched for shocks."""
+    """The model and how it came about. If it has a `guard`, new values are searched for shocks.
+
+    A run saved by version 0.2.0 `keeps_old_rules`, so that it reopens with its numbers: its outlook
+    meets neither exclusions nor the guard, and its shocks do not widen the bands of holes.
+    """
 
     split: Split
     fit: ArimaFit | None = None
@@ -32,46 +44,81 @@ class Specification:
     excluded: Excluded = ()
     is_implied: bool = False
     shocks: SetAside = NO_SHOCKS
-    is_guarded: bool = False
+    guard: Guard | None = None
     effects: Effects = field(default_factory=Effects)
     outlook: PlacedOutlook | None = None
     judgements: tuple[Judgement, ...] = ()
+    keeps_old_rules: bool = False
+
+    def effects_on(self, timeline: Timeline, steps: int = 0) -> list[Effect]:
+        """Every effect on the series, over its dates and `steps` more."""
+        length = timeline.length + steps
+        found = outlier_effects(self.outliers, length, "irregular" in self.split.parts)
+        if self.effects:
+            found += regression_effects(
+                self.effects, timeline.extended(length) if steps else timeline
+            )
+        return found
+
+    def excluded_within(self, length: int) -> Bools:
+        return np.isnan(without(self.excluded, np.zeros(length)))
+
+    def volatility(self, length: int) -> Floats | None:
+        """Each date's standard deviation over the model's σ; None if it is always 1."""
+        if self.guard is None or self.guard.volatility is None:
+            return None
+        known = self.guard.volatility[:length]
+        return np.concatenate([known, np.ones(length - len(known))])
 
     def extractor(self, sample: Sample, steps: int = 0) -> Extractor:
         """For the sample and `steps` more dates."""
-        pulses = self.outliers
-        if self.excluded:  # such a value is a pulse of its own, which stays in the cycle
-            ignored = np.isnan(without(self.excluded, sample.values)) & ~np.isnan(sample.values)
-            pulses += tuple(Pulse(at, ADDITIVE, True) for at in np.flatnonzero(ignored).tolist())
-        if not self.effects:
-            return Extractor(self.split, pulses, self.shocks)
-        effects, timeline = self.effects, sample.timeline
-        timeline = timeline.extended(timeline.length + steps) if steps else timeline
-        covariates = map(Covariate, effects.columns(timeline), effects.components)
-        regressors = dict(zip(effects.names, covariates, strict=True))
-        prior = effects.prior(timeline) if effects.has_prior else None
-        return Extractor(self.split, pulses, self.shocks, regressors, prior)
+        observed, excluded = ~np.isnan(sample.values), None
+        if steps:
+            observed = np.concatenate([observed, np.zeros(steps, dtype=bool)])
+        if self.excluded:
+            excluded = observed & self.excluded_within(len(observed))
+            observed = observed & ~excluded
+        effects, volatility = (
+            self.effects_on(sample.timeline, steps),
+            self.volatility(len(observed)),
+        )
+        return Extractor(
+            self.split,
+            observed,
+            effects,
+            self.shocks,
+            excluded,
+            volatility,
+            # The old rules counted the shocks' uncertainty from any value, even an excluded one.
+            foreseen=excluded if self.keeps_old_rules else None,
+            widens_holes=not self.keeps_old_rules,
+        )
 
     def statements(self, sample: Sample) -> list[Statement]:
         """What the judgements and then the outlook say."""
         found = [judged(judgement, sample.timeline) for judgement in self.judgements]
-        found += self.outlook.statements(sample) if self.outlook else []
+        if self.outlook:
+            found += self.outlook.statements(sample)
         for statement in found:
             check_reach(statement, sample)
         return found
-
-    def usable(self, sample: Sample) -> Floats:
-        """The values that inform the model, less any known calendar effect."""
-        return without(self.excluded, sample.values) - self.effects.prior(sample.timeline)
 
     def with_model(self, model: Arima) -> Specification:
         return replace(self, split=split_model(model, self.split.filter, self.split.denoise))
 
     def with_shocks_of(self, sample: Sample) -> Specification:
         """Under the guard, with the shocks that this model finds in the series."""
-        if not self.is_guarded:
+        if self.guard is None:
             return self
-        model, columns = self.split.model, self.effects.by_name(sample.timeline)
-        per_year = pace(sample.timeline, model.season)
-        found = find_shocks(model, self.usable(sample), per_year, self.outliers, columns)
-        return replace(self, shocks=found.shocks)
+        return replace(self, shocks=self.shocks_in(sample.values, sample.timeline))
+
+    def shocks_in(self, values: Floats, timeline: Timeline) -> SetAside:
+        """The shocks that this model finds in `values`, which may run past the timeline's end."""
+        model, effects = self.split.model, self.effects_on(timeline, len(values) - timeline.length)
+        return find_shocks(
+            model,
+            less_known(without(self.excluded, values), effects),
+            periods_per_year(timeline, model.season),
+            [effect.path for effect in unknown(effects)],
+            first_scale=self.guard.first_scale if self.guard else None,
+        ).shocks

@@ -93,23 +93,7 @@ def decompose(
     >>> print(f"{gap.cycle.iloc[-1]:.1f} ± {gap.smoothed.cycle_mse.iloc[-1] ** 0.5:.1f}")
     -2.2 ± 1.7
     """
-    options = Options(
-        filter,
-        model,
-        log,
-        seasonal,
-        denoise,
-        outliers,
-        exclude,
-        drift,
-        robust,
-        lamb,
-        calendar,
-        holidays,
-        regressors,
-        outlook,
-        judgement,
-    )
+    options = Options.among(locals())
     with recorded_warnings() as said:
         sample = modelled(Sample.of(y, freq=freq), options)
         specification = specify(sample, options)

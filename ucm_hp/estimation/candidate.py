@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -34,6 +35,21 @@ class Candidate:
     def freedom(self) -> int:
         """The number of ARMA coefficients that the data chose."""
         return sum(self.orders)
+
+    @property
+    def note(self) -> str | None:
+        """The model's name, if it is one of the default's."""
+        return None
+
+    @property
+    def mean_growth(self) -> tuple[float, float] | None:
+        """Where growth drifts: its mean at the end of the sample, and its error at σ = 1."""
+        return None
+
+    def on(self, likelihood: Likelihood) -> Self:
+        """The same ARMA coefficients, evaluated on other values."""
+        value = likelihood.objective(self.orders)(self.optimum.free)
+        return replace(self, likelihood=likelihood, optimum=self.optimum._replace(value=value))
 
     @property
     def parameter_count(self) -> int:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ucm_hp.arrays import Floats
 from ucm_hp.checks import whole_number
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box, usual_lags
+from ucm_hp.estimation.likelihood import DRIFT
 from ucm_hp.estimation.order_choice import objection
 from ucm_hp.estimation.treatments import Excluded, Outlier, describe_pulses, kind_of
 from ucm_hp.models.arima import Arima
@@ -19,9 +22,24 @@ from ucm_hp.series.timeline import Timeline, Values
 from ucm_hp.statespace.system import Pulse
 
 
+class Guard(NamedTuple):
+    """What the guard against shocks has learnt of a series, and keeps when more data come.
+
+    `first_scale` is the standard deviation by which the earliest errors are judged; None judges
+    each by those before it. `volatility` is each date's standard deviation over the model's σ; it
+    is 1 at any later date.
+    """
+
+    first_scale: float | None = None
+    volatility: Floats | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The `chosen` model among all that were tried, and the dates to which they were fitted."""
+    """The `chosen` model among all that were tried, and the dates to which they were fitted.
+
+    The default adds its `guard`, and a `sigma2` of recent errors in place of the whole sample's.
+    """
 
     chosen: Candidate
     ranked: tuple[Candidate, ...]
@@ -30,11 +48,28 @@ class Choice:
     seasonality: SeasonalityTest | None = None
     effects: Effects = field(default_factory=Effects)
     log: bool = False
+    guard: Guard | None = None
+    sigma2: float | None = None
+
+    @cached_property
+    def model(self) -> Arima:
+        chosen = self.chosen
+        if self.sigma2 is None:
+            return chosen.model
+        return chosen.model_at(chosen.parameters, self.sigma2)
+
+    @property
+    def method(self) -> str:
+        """How the model came about, in words."""
+        if self.guard is None:
+            return "chosen by BIC" if len(self.ranked) > 1 else "fitted"
+        note = self.chosen.note
+        return f"the robust default ({note})" if note else "the robust default"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArimaFit:
-    """An ARIMA model fitted by exact maximum likelihood."""
+    """A fitted ARIMA model. Under the guard, it is that of the series less its shocks."""
 
     _choice: Choice
 
@@ -50,7 +85,7 @@ class ArimaFit:
 
     @property
     def model(self) -> Arima:
-        return self._choice.chosen.model
+        return self._choice.model
 
     @property
     def loglik(self) -> float:
@@ -76,15 +111,21 @@ class ArimaFit:
 
     @property
     def params(self) -> pd.Series[float]:
-        """The coefficients, named ar1, ma1, sar1, sma1, drift, then each effect and outlier."""
-        return pd.Series(self._choice.chosen.parameters, self._names, name="estimate", copy=True)
+        """The coefficients, named ar1, ma1, sar1, sma1, drift, then each effect and outlier.
+
+        Under the default, whose growth drifts, "drift" is mean growth at the end of the sample.
+        """
+        chosen = self._choice.chosen
+        growth = chosen.mean_growth
+        return self._named(chosen.parameters, growth and growth[0], "estimate")
 
     @property
     def stderr(self) -> pd.Series[float]:
         """Standard errors from the observed information; NaN for an MA part at a unit root."""
         errors = np.sqrt(np.diag(self._choice.chosen.covariance))
         errors[np.flatnonzero(self._choice.chosen.at_bound)] = np.nan
-        return pd.Series(errors, self._names, name="stderr")
+        growth = self._choice.chosen.mean_growth
+        return self._named(errors, growth and growth[1] * self.model.sigma2**0.5, "stderr")
 
     @property
     def residuals(self) -> Values:
@@ -103,7 +144,7 @@ class ArimaFit:
 
     @property
     def candidates(self) -> pd.DataFrame:
-        """Every model that was tried, the best first. `note` says why one was passed over."""
+        """Every model that was tried, the best first. `note` names it, or gives an objection."""
         rows = [
             {
                 "order": (p, fit.likelihood.integration.d, q),
@@ -117,7 +158,7 @@ class ArimaFit:
                 "aic": fit.aic,
                 "bic": fit.bic,
                 "converged": bool(fit.optimum.converged),
-                "note": objection(fit) if len(self._choice.ranked) > 1 else "",
+                "note": self._note(fit),
             }
             for fit in self._choice.ranked
             for p, q, sp, sq in [fit.orders]
@@ -141,6 +182,19 @@ class ArimaFit:
 
     def __repr__(self) -> str:
         return f"<ArimaFit {self.model}, log-likelihood {self.loglik:.3f}>"
+
+    def _note(self, candidate: Candidate) -> str:
+        if candidate.note is not None:
+            return candidate.note
+        return objection(candidate) if len(self._choice.ranked) > 1 else ""
+
+    def _named(self, figures: Floats, drift: float | None, title: str) -> pd.Series[float]:
+        names, values = self._names, figures.tolist()
+        if drift is not None:
+            after_arma = sum(self._choice.chosen.orders)
+            names.insert(after_arma, DRIFT)
+            values.insert(after_arma, drift)
+        return pd.Series(values, names, float, title)
 
     @property
     def _names(self) -> list[str]:

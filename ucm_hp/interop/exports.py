@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.decomposition.extraction import Extractor
-from ucm_hp.errors import UcmError
+from ucm_hp.decomposition.solution import Solution
+from ucm_hp.errors import UcmError, warn
+from ucm_hp.models.components import Split
 from ucm_hp.statespace.system import assemble
 
 # filterpy has no diffuse start. A prior variance of κσ² errs by 1/κ, and rounding by 1e-16·κ.
@@ -24,12 +25,13 @@ class Exported(NamedTuple):
     cycle_vector: Floats
 
 
-def to_statsmodels(extractor: Extractor, values: Floats) -> Exported:
+def to_statsmodels(solution: Solution) -> Exported:
     from statsmodels.tsa.statespace.initialization import Initialization
     from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-    system, sigma2 = assemble(extractor.split.parts), extractor.split.model.sigma2
-    transition, design, cycle = _with_constant(extractor)
+    split, values = solution.specification.split, _exported_values(solution)
+    system, sigma2 = assemble(split.parts), split.model.sigma2
+    transition, design, cycle = _with_constant(split)
     size, sources = len(design), system.impact.shape[1]
     model = MLEModel(values.copy(), k_states=size, k_posdef=sources)
     model["design"], model["transition"] = design[None], transition
@@ -45,11 +47,12 @@ def to_statsmodels(extractor: Extractor, values: Floats) -> Exported:
     return Exported(model, cycle)
 
 
-def to_filterpy(extractor: Extractor, values: Floats) -> Exported:
+def to_filterpy(solution: Solution) -> Exported:
     from filterpy.kalman import KalmanFilter
 
-    system, sigma2 = assemble(extractor.split.parts), extractor.split.model.sigma2
-    transition, design, cycle = _with_constant(extractor)
+    split, values = solution.specification.split, _exported_values(solution)
+    system, sigma2 = assemble(split.parts), split.model.sigma2
+    transition, design, cycle = _with_constant(split)
     size, impact = len(design), np.pad(system.impact, ((0, 1), (0, 0)))
     kalman = KalmanFilter(dim_x=size, dim_z=1)
     kalman.F, kalman.H, kalman.R = transition, design[None], np.zeros((1, 1))
@@ -63,6 +66,32 @@ def to_filterpy(extractor: Extractor, values: Floats) -> Exported:
     return Exported(kalman, cycle)
 
 
+def _exported_values(solution: Solution) -> Floats:
+    """The series as the model sees it, with a warning for each thing that the export leaves out."""
+    specification, extractor = solution.specification, solution.extractor
+    if specification.outliers or specification.excluded:
+        raise UcmError(
+            "Outliers and excluded dates need a diffuse state in mid-sample, which neither "
+            "statsmodels nor filterpy has. Export a decomposition without them, with NaN at "
+            "those dates."
+        )
+    if specification.outlook or specification.judgements:
+        warn("The export is the model and the data alone, without the outlook or judgements.")
+    if specification.shocks:
+        warn(
+            "The export is the model alone. It leaves out the shocks, so its estimates differ "
+            "from this result's where the sample ends within a few years of one."
+        )
+    if extractor.effects:
+        warn(
+            "The export is of the series less its estimated calendar effects, fixed seasons and "
+            "regressors, and its MSEs lack their errors. Feed filterpy that series too: it is "
+            "to_statsmodels().model.endog."
+        )
+    series = solution.sample.values
+    return extractor.cleaned(series) + specification.shocks.path(len(series))
+
+
 def _update(update: Any, z: Any, *arguments: Any, **more: Any) -> None:
     """filterpy marks a missing value by None, and would spread a NaN through its state."""
     update(None if z is None or np.isnan(z).all() else z, *arguments, **more)
@@ -74,20 +103,9 @@ def _invert(floor: float, covariance: Floats) -> Floats:
     return np.asarray(directions / np.where(variances > floor, variances, np.inf) @ directions.T)
 
 
-def _with_constant(extractor: Extractor) -> tuple[Floats, Floats, Floats]:
+def _with_constant(split: Split) -> tuple[Floats, Floats, Floats]:
     """T, z and the cycle's vector, with a last state that is always 1 and carries the drift."""
-    if extractor.pulses:
-        raise UcmError(
-            "Outliers and excluded dates need a diffuse state in mid-sample, which neither "
-            "statsmodels nor filterpy has. Export a decomposition without them, with NaN at "
-            "those dates."
-        )
-    if extractor.regressors:
-        raise UcmError(
-            "Calendar effects and regressors cannot be exported. Subtract them from the series, "
-            "and export the decomposition of what is left."
-        )
-    system, model = assemble(extractor.split.parts), extractor.split.model
+    system, model = assemble(split.parts), split.model
     drift = model.drift / max(model.season, 1) ** model.seasonal_d
     transition = np.pad(system.transition, (0, 1))
     transition[system.levels, -1], transition[-1, -1] = drift, 1.0

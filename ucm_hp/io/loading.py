@@ -15,6 +15,7 @@ from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.decomposition.solution import Solution, solve
 from ucm_hp.errors import UcmError, collected_warnings, warn
 from ucm_hp.estimation.effects import Effects, with_saved_months
+from ucm_hp.estimation.fit_result import Guard
 from ucm_hp.io.saved_runs import blamed_on, check_adds_up, read_run
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter
@@ -54,6 +55,7 @@ def load(path: str | os.PathLike[str]) -> Decomposition:
                 refusals.append(refusal)
                 continue
             if np.abs(timeline.pick(replay.smoothed.found["cycle"]) - stored).max() <= tolerance:
+                _warn_of_old_rules(replay, path)
                 return Decomposition(replay, warnings=tuple(warnings))
             replays.append(replay)
         if not settings.get("exclude"):  # in 0.2.0, excluded dates did not always add up
@@ -62,6 +64,16 @@ def load(path: str | os.PathLike[str]) -> Decomposition:
             raise refusals[0]  # the later timelines are only fallbacks
     warn(f"The gaps stored in {path} do not follow from its data and settings. Was it edited?")
     return Decomposition(replays[0], warnings=tuple(warnings))
+
+
+def _warn_of_old_rules(replay: Solution, path: str | os.PathLike[str]) -> None:
+    specification, end = replay.specification, replay.sample.last + 1
+    is_excluded_ahead = any(stretch.stop > end for stretch in specification.excluded)
+    if specification.keeps_old_rules and specification.outlook and is_excluded_ahead:
+        warn(
+            f"{path} opens as it was saved, by a version in which an outlook for excluded dates "
+            "entered the trend. Run it again to correct that."
+        )
 
 
 def _timelines(labels: pd.Index, settings: dict[str, Any]) -> list[Timeline]:
@@ -87,13 +99,25 @@ def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) ->
     with collected_warnings():  # the saved run has its own
         effects = Effects.from_settings(sample, settings)
     options = Options(
-        Filter(**settings["filter"]),
-        Arima(**settings["model"]),
+        filter=Filter(**settings["filter"]),
+        model=Arima(**settings["model"]),
         denoise=Filter(**denoise) if isinstance(denoise, dict) else denoise,
         checks_seasonality=False,
         calendar=effects,
         **{name: settings[name] for name in _AS_SAVED if name in settings},
     )
     with collected_warnings():  # the saved run has its own
-        specification = replace(specify(sample, options), is_guarded=settings.get("robust", False))
+        specification = replace(
+            specify(sample, options),
+            guard=_guard(settings),
+            keeps_old_rules=not settings.get("outlook_as_data"),
+        )
         return solve(sample, specification)
+
+
+def _guard(settings: dict[str, Any]) -> Guard | None:
+    """It is added after the saved shocks are placed, so that they are not sought again."""
+    if not settings.get("robust"):
+        return None
+    volatility = settings.get("relative_volatility")
+    return Guard(settings.get("first_scale"), volatility and np.array(volatility, dtype=float))

@@ -236,7 +236,7 @@ def _in_plain_words(result: Decomposition) -> str:
         else "The band includes zero, so the sign is uncertain"
     )
     shocks, at = solution_of(result).specification.shocks, solution_of(result).sample.last
-    in_shock = shocks and shocks.doubt(at + 1)[at] > 4 * result.model.sigma2
+    in_shock = shocks and shocks.persistence_variance(at + 1)[at] > 4 * result.model.sigma2
     subject = (
         "the series, cleaned of noise,"
         if solution_of(result).specification.split.denoise

@@ -18,7 +18,6 @@ from ucm_hp.models.filters import Filter, default_filter
 from ucm_hp.report.calendar_summary import calendar_hint, calendar_rows
 from ucm_hp.report.fit_summary import AT_BOUND
 from ucm_hp.report.wording import Row, cutoff, p_value
-from ucm_hp.robust.recent import RecentCandidate
 
 _MOST_SHOCKS_LISTED = 24
 
@@ -135,15 +134,7 @@ def _model(result: Decomposition) -> str:
             f"the filter's own {model}, σ = {math.sqrt(model.sigma2):.3g}. It rarely fits, and "
             "then the bands are wrong."
         )
-    source = (
-        "as given"
-        if fit is None
-        else "chosen by BIC"
-        if len(choice_of(fit).ranked) > 1
-        else "fitted"
-    )
-    if fit and isinstance(chosen := choice_of(fit).chosen, RecentCandidate):
-        source = f"the robust default ({chosen.note})" if chosen.note else "the robust default"
+    source = "as given" if fit is None else choice_of(fit).method
     blocks = {"φ": model.ar, "θ": model.ma, "Φ": model.seasonal_ar, "Θ": model.seasonal_ma}
     terms = [
         f"{name} = {', '.join(f'{c:.3f}' for c in block)}"

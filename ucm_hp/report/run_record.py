@@ -37,7 +37,12 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
         ],
         "exclude": [[date(stretch[0]), date(stretch[-1])] for stretch in specification.excluded],
     }
-    settings |= {"robust": specification.is_guarded, "freq": timeline.per_year}
+    settings |= {"robust": specification.guard is not None, "freq": timeline.per_year}
+    settings["outlook_as_data"] = not specification.keeps_old_rules
+    if specification.guard:
+        settings["first_scale"] = specification.guard.first_scale
+    if (volatility := specification.volatility(timeline.length)) is not None:
+        settings["relative_volatility"] = volatility.tolist()
     if isinstance(timeline.index, pd.PeriodIndex) and timeline.index.freqstr[0] in "YQ":
         settings["period"] = timeline.index.freqstr  # a fiscal year does not show in the dates
     settings |= specification.effects.to_settings()

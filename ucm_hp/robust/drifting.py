@@ -6,25 +6,35 @@ few models all forecast sensibly, and the first gives way only to evidence.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ucm_hp.arrays import Floats
+from ucm_hp.arrays import Bools, Floats
 from ucm_hp.estimation.arma_kernel import MA_BOUND
-from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders
+from ucm_hp.estimation.candidate import Candidate
+from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders, pulse_path
 from ucm_hp.estimation.maxima import free_of
 from ucm_hp.estimation.optimizer import Optimum
-from ucm_hp.robust.recent import MEMORY, SHORT_MEMORY, RecentCandidate
+from ucm_hp.models.arima import process_of
 from ucm_hp.robust.shocks import SetAside, per_period
+from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.system import assemble
 
+MEMORY = 0.98  # the share of mean growth that survives a quarter: half is forgotten in nine years
+SHORT_MEMORY = 0.94  # or in three
 _MOMENTUM, _PERSISTENCE = 0.25, 0.8  # the first lag of quarterly growth, and of a level
 _TIGHT, _LOOSE = 0.15, 0.5  # prior standard deviations of the first lag; lag j has 1/j of that
 _MOST_LAGS = 12
 _LARGEST_PARTIAL = 0.95  # of the AR part, which is not to act as one more unit root
+# −2·ln of the prior odds against each rival of the usual shape.
+_AGAINST_FAST_DRIFT, _AGAINST_FREE_LAGS = 2.0, 6.0
+_AGAINST_LEVEL = 18.0  # a decade of stagnation may pass for it, so it needs overwhelming evidence
+_LONG_RUN = 2**16  # dates ahead, by which the AR part has died out
 
 
 class Shape(NamedTuple):
@@ -35,7 +45,7 @@ class Shape(NamedTuple):
     memory: float | None
     first_lag: float = _MOMENTUM
     spread: float = _TIGHT
-    handicap: float = 0.0  # −2·ln of its prior odds against the usual shape
+    prior_penalty: float = 0.0  # −2·ln of its prior odds against the usual shape
 
 
 class Ridge(NamedTuple):
@@ -48,10 +58,42 @@ class Ridge(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ShrunkCandidate(RecentCandidate):
+class ShrunkCandidate(Candidate):
     """A shape at its posterior mode. The MA part is held, and so has no error."""
 
+    shape: Shape
     lags: Ridge
+
+    @property
+    def note(self) -> str:
+        return self.shape.name
+
+    @property
+    def at_bound(self) -> Bools:
+        """The root that makes growth drift is near the unit circle on purpose."""
+        return np.zeros(sum(self.orders), dtype=bool)
+
+    @cached_property
+    def mean_growth(self) -> tuple[float, float] | None:
+        """The long-run forecast of growth, and its error.
+
+        Under φ(L)Δ²y = (1 − θL)e, φ(L)Δy is noise plus a random walk. In a long sample the walk's
+        level is known with the variance θ(1 − θ), and the filter adds what a short one leaves open.
+        """
+        memory, likelihood = self.shape.memory, self.likelihood
+        if memory is None:
+            return None
+        if likelihood.integration.d == 1:  # a drifting level has no growth
+            return 0.0, 0.0
+        system = assemble({"series": process_of(self.model)})
+        far_growth = np.linalg.matrix_power(system.transition, _LONG_RUN)[system.levels[1:]]
+        gains = compute_gains(system, far_growth, ~np.isnan(likelihood.values))
+        paths = [*likelihood.regressors.values()]
+        paths += [pulse_path(pulse, len(likelihood.values)) for pulse in likelihood.pulses]
+        effect = sum(map(np.multiply, self.regression.coefficients, paths))
+        estimate = gains.filter((likelihood.values - effect)[None])[1][0, 0, -1]
+        lasting = memory * (1 - memory) / (1 - sum(self.model.ar)) ** 2
+        return float(estimate), math.sqrt(gains.variance[gains.slot[-1], 0] + lasting)
 
     @property
     def freedom(self) -> int:
@@ -67,7 +109,7 @@ class ShrunkCandidate(RecentCandidate):
 
 
 def shapes(per_year: float, most_differences: int, drift: bool | None) -> list[Shape]:
-    """The first is the usual one. A filter with m = 1, or a word on the drift, means d = 1."""
+    """The usual shape, then its rivals. Use d = 1 if the filter has m = 1 or `drift` was given."""
     # Annual data have one lag to follow growth with, so their mean must move twice as fast.
     speed = per_year if per_year >= 2 else per_year / 2
     slow, fast = (min(per_period(m, speed), 1 - 2e-5) for m in (MEMORY, SHORT_MEMORY))
@@ -75,22 +117,22 @@ def shapes(per_year: float, most_differences: int, drift: bool | None) -> list[S
         name = "no growth" if drift is False else "steady growth"
         found = [Shape(name, Integration(1, drift=drift is not False), None)]
     else:
-        usual = Shape("drifting growth", Integration(2), slow)
-        found = [usual, usual._replace(name="fast-drifting growth", memory=fast, handicap=2.0)]
-    found.append(
-        found[0]._replace(name=f"{found[0].name}, free lags", spread=3 * _LOOSE, handicap=6.0)
-    )
-    if not drift:  # a decade of stagnation may pass for this, so it needs overwhelming evidence
+        found = [
+            Shape("drifting growth", Integration(2), slow),
+            Shape("fast-drifting growth", Integration(2), fast, prior_penalty=_AGAINST_FAST_DRIFT),
+        ]
+    free_lags = found[0]._replace(spread=3 * _LOOSE, prior_penalty=_AGAINST_FREE_LAGS)
+    found.append(free_lags._replace(name=f"{found[0].name}, free lags"))
+    if not drift:
         first_lag = per_period(_PERSISTENCE, per_year)
-        found.append(Shape("drifting level", Integration(1), slow, first_lag, _LOOSE, 18.0))
+        found.append(
+            Shape("drifting level", Integration(1), slow, first_lag, _LOOSE, _AGAINST_LEVEL)
+        )
     return found
 
 
 def rank_shapes(
-    likelihood_of: Callable[[Integration], Likelihood],
-    shapes: list[Shape],
-    whole: Floats,
-    shocks: SetAside,
+    likelihood_of: Callable[[Integration], Likelihood], shapes: Sequence[Shape], shocks: SetAside
 ) -> list[ShrunkCandidate]:
     """Each shape's fit, by its marginal likelihood and prior odds."""
     likelihood_of, lags = cache(likelihood_of), int(np.clip(round(shocks.per_year), 1, _MOST_LAGS))
@@ -117,11 +159,9 @@ def rank_shapes(
         free = np.append(of_lags, free_of(np.ones(1), _mean_term(shape.memory), MA_BOUND))
         orders = Orders(lags, len(free) - lags)
         optimum = Optimum(free, likelihood.objective(orders)(free), True, np.eye(len(free)))
-        fit = ShrunkCandidate(
-            likelihood, orders, optimum, whole, shocks.per_year, shape.name, ridge
-        )
+        fit = ShrunkCandidate(likelihood, orders, optimum, shape, ridge)
         # The value is per observation, and so compares across differencings.
-        fits.append((2 * count * optimum.value + ridge.penalty + shape.handicap, fit))
+        fits.append((2 * count * optimum.value + ridge.penalty + shape.prior_penalty, fit))
     return [fit for _, fit in sorted(fits, key=lambda scored: scored[0])]
 
 

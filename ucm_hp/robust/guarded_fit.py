@@ -1,88 +1,188 @@
-"""Fitting a model to a series from which the shocks have been set aside."""
+"""Fitting a model to a series from which the shocks have been set aside.
+
+The shocks depend on the model, and the model on the shocks. So they are first sought under a
+typical model, and then fitting and searching alternate until the fit's own shocks are those that it
+left out.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from ucm_hp.arrays import Floats
+from ucm_hp.errors import collected_warnings
 from ucm_hp.estimation.calendar_choice import likelihood_of
-from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
+from ucm_hp.estimation.candidate import Candidate
+from ucm_hp.estimation.fit_result import Choice, Guard, choice_of
 from ucm_hp.estimation.fitting import Preadjustment, fit_sample, preadjust
-from ucm_hp.estimation.likelihood import Integration, Likelihood
+from ucm_hp.estimation.likelihood import Integration, Likelihood, pulse_path
+from ucm_hp.estimation.order_choice import fit_orders, refit
 from ucm_hp.estimation.request import FEWEST_FOR_A_CHOICE, Request, too_short
 from ucm_hp.estimation.treatments import without
 from ucm_hp.models.arima import Arima
-from ucm_hp.robust.drifting import rank_shapes, shapes
-from ucm_hp.robust.recent import RecentCandidate
-from ucm_hp.robust.seasonal import rank_seasonal
-from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, find_shocks, pace
+from ucm_hp.robust.drifting import ShrunkCandidate, rank_shapes, shapes
+from ucm_hp.robust.seasonal import SeasonalCandidate, rank_seasonal, with_slow_drift
+from ucm_hp.robust.shock_search import Cleaning, find_shocks
+from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, periods_per_year
+from ucm_hp.robust.variance import dated_volatility, recent_variance
 from ucm_hp.series.sample import Sample
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class RobustFit(ArimaFit):
-    """The default's fit. Its likelihood and residuals are those of the series less its shocks."""
-
-    @property
-    def candidates(self) -> pd.DataFrame:
-        """Every model that was tried, the best first. `note` names it, or gives an objection."""
-        notes = [getattr(candidate, "note", "") for candidate in self._choice.ranked]
-        return super().candidates.assign(note=notes)
+_PILOT_SEASONAL_MA = -0.7  # typical of airline models
+# In standard deviations. Shocks that move by less than the first no longer move the ARMA
+# coefficients by more than about 1e-4, and by less than the second, they are the same.
+_CLOSE, _SAME = 0.02, 1e-12
+_MOST_REFITS, _MOST_ROUNDS = 4, 12  # an error right at the threshold may go in and out for ever
+# σ² is at least this share of the sample's: a series that has stood still may yet move again.
+_LEAST_VARIANCE = 0.01
 
 
-def fit_guarded(sample: Sample, request: Request, *, by_bic: bool = False) -> ArimaFit:
-    """The model that the request gives the orders of; or else the default, or the best by BIC."""
-    timeline, plan = sample.timeline, preadjust(sample, request)
-    season, per_year = plan.season, pace(timeline, plan.season)
-    shocks = _pilot_shocks(sample, request, plan)
-    cleaned = replace(sample, values=sample.values - shocks.path(timeline.length))
-    quiet = replace(request, pulses=plan.pulses, detect=False, checks_seasonality=False)
+class Fitted(NamedTuple):
+    """A model, the shocks that its fit left out, and what new data are to be guarded by."""
+
+    choice: Choice
+    shocks: SetAside = NO_SHOCKS
+    guard: Guard | None = None
+
+
+def alternatives(choice: Choice) -> Iterator[Choice]:
+    """The choice itself, and then its other candidates, in case it cannot be decomposed."""
+    yield choice
+    pulses = choice.chosen.likelihood.pulses
+    for candidate in choice.ranked if len(choice.ranked) > 1 else ():
+        if candidate.likelihood.pulses != pulses:
+            candidate = fit_orders(candidate.likelihood.with_pulses(pulses), candidate.orders)
+        if candidate.optimum.converged and candidate is not choice.chosen:
+            yield replace(choice, chosen=candidate)
+
+
+def guarded_fits(sample: Sample, request: Request) -> Iterator[Fitted]:
+    """The fit of the request's orders, or else the default; then any that may stand in for it."""
+    series = _Guarded(sample, request, preadjust(sample, request))
+    shocks = series.pilot_shocks()
+    cleaned = replace(sample, values=sample.values - shocks.path(len(sample.values)))
+    quiet = replace(request, pulses=series.plan.pulses, detect=False, checks_seasonality=False)
     if shocks and request.effects.is_open:  # April 2020 would pass for Easter
-        plan = plan._replace(effects=preadjust(cleaned, quiet).effects)
-    if by_bic or request.order is not None or request.seasonal_order is not None:
-        return fit_sample(cleaned, replace(quiet, effects=plan.effects))
+        effects = preadjust(cleaned, quiet).effects
+        series = replace(series, plan=series.plan._replace(effects=effects))
+    quiet = replace(quiet, effects=series.plan.effects)
 
-    values = without(request.excluded, cleaned.values)
-    whole = without(request.excluded, sample.values) - plan.effects.prior(timeline)
-
-    def under(integration: Integration) -> Likelihood:
-        return likelihood_of(values, timeline, integration, plan.pulses, plan.effects)
-
-    ranked: Sequence[RecentCandidate]
-    if season:
-        d = min(request.most_differences - 1, 1)
-        drift = d == 0 if request.drift is None else bool(request.drift)
-        ranked = rank_seasonal(under(Integration(d, 1, season, drift)), whole, per_year)
+    if request.order is None and request.seasonal_order is None:
+        default = series.default_choice(shocks)
+        # The other shapes without a season are no near misses, but other kinds of series.
+        for choice in alternatives(default) if series.plan.season else [default]:
+            yield _with_recent_variance(*series.settled(choice, shocks))
+        with collected_warnings():  # the default passes over a model without a word
+            by_likelihood = choice_of(fit_sample(cleaned, quiet))
     else:
-        tried = shapes(per_year, request.most_differences, request.drift)
-        ranked = rank_shapes(under, tried, whole, shocks)
-    known = timeline, request.excluded, plan.test, plan.effects, sample.log
-    return RobustFit(Choice(ranked[0], tuple(ranked), *known))
+        by_likelihood = choice_of(fit_sample(cleaned, quiet))
+    for choice in alternatives(by_likelihood):
+        choice, cleaning = series.settled(choice, shocks)
+        yield Fitted(choice, cleaning.shocks, Guard(cleaning.first_scale))
 
 
-def shocks_of(fit: ArimaFit | None) -> SetAside | None:
-    """The shocks under the default's model; None for any other fit."""
-    chosen = fit and choice_of(fit).chosen
-    return chosen.cleaning.shocks if isinstance(chosen, RecentCandidate) else None
+def _with_recent_variance(choice: Choice, cleaning: Cleaning) -> Fitted:
+    sigma2 = max(recent_variance(cleaning), _LEAST_VARIANCE * choice.chosen.regression.sigma2)
+    guard = Guard(cleaning.first_scale, dated_volatility(cleaning, sigma2))
+    return Fitted(replace(choice, guard=guard, sigma2=sigma2), cleaning.shocks, guard)
 
 
-def _pilot_shocks(sample: Sample, request: Request, plan: Preadjustment) -> SetAside:
-    """Under a typical model, before there is a fit for them to distort."""
-    timeline, season, effects = sample.timeline, plan.season, plan.effects
-    values, per_year = without(request.excluded, sample.values), pace(timeline, season)
-    count = int(np.isfinite(values).sum())
-    needed = FEWEST_FOR_A_CHOICE + 2 * (season + 1) + len(plan.pulses) + len(effects.names)
-    if count < needed:
-        if request.order is not None:
-            return NO_SHOCKS
-        raise too_short(count, needed)
-    if season:
-        pilot = Arima(d=1, seasonal_d=1, seasonal_ma=[-0.7], season=season)
-    else:
-        usual = shapes(per_year, 2, None)[0]
-        pilot = Arima([usual.first_lag], 2, [-(usual.memory or 0.0)])
-    values = values - effects.prior(timeline)
-    return find_shocks(pilot, values, per_year, plan.pulses, effects.by_name(timeline)).shocks
+@dataclass(frozen=True, eq=False)
+class _Guarded:
+    """A series whose season, calendar effects and outliers are settled."""
+
+    sample: Sample
+    request: Request
+    plan: Preadjustment
+
+    @cached_property
+    def values(self) -> Floats:
+        return without(self.request.excluded, self.sample.values)
+
+    @cached_property
+    def per_year(self) -> float:
+        return periods_per_year(self.sample.timeline, self.plan.season)
+
+    def pilot_shocks(self) -> SetAside:
+        """Under a typical model, before there is a fit for them to distort."""
+        plan, count = self.plan, int(np.isfinite(self.values).sum())
+        needed = FEWEST_FOR_A_CHOICE + 2 * (plan.season + 1)
+        needed += len(plan.pulses) + len(plan.effects.names)
+        if count < needed:
+            if self.request.order is not None:
+                return NO_SHOCKS
+            raise too_short(count, needed)
+        if plan.season:
+            pilot = Arima(d=1, seasonal_d=1, seasonal_ma=[_PILOT_SEASONAL_MA], season=plan.season)
+        else:
+            usual = shapes(self.per_year, 2, None)[0]
+            pilot = Arima([usual.first_lag], 2, [-(usual.memory or 0.0)])
+        return self._search(pilot).shocks
+
+    def default_choice(self, shocks: SetAside) -> Choice:
+        request, plan = self.request, self.plan
+        ranked: Sequence[Candidate]
+        if plan.season:
+            d = min(request.most_differences - 1, 1)
+            drift = d == 0 if request.drift is None else bool(request.drift)
+            likelihood = self._likelihood(Integration(d, 1, plan.season, drift), shocks)
+            ranked = rank_seasonal(likelihood, self.per_year)
+        else:
+            tried = shapes(self.per_year, request.most_differences, request.drift)
+            ranked = rank_shapes(lambda each: self._likelihood(each, shocks), tried, shocks)
+        return Choice(
+            chosen=ranked[0],
+            ranked=tuple(ranked),
+            timeline=self.sample.timeline,
+            excluded=request.excluded,
+            seasonality=plan.test,
+            effects=plan.effects,
+            log=self.sample.log,
+        )
+
+    def settled(self, choice: Choice, left_out: SetAside) -> tuple[Choice, Cleaning]:
+        """The chosen model, fitted again until it finds the shocks that were `left_out`."""
+        chosen, length = choice.chosen, len(self.values)
+        cleaning = self._search(chosen.model)
+        for number in range(_MOST_ROUNDS):
+            if not (cleaning.shocks or left_out):
+                break
+            distance = np.abs(cleaning.shocks.path(length) - left_out.path(length)).max()
+            distance /= chosen.regression.sigma2**0.5
+            if distance < _SAME:
+                break
+            left_out = cleaning.shocks
+            likelihood = self._likelihood(chosen.likelihood.integration, left_out)
+            if distance > _CLOSE and number < _MOST_REFITS:
+                chosen = self._refitted(chosen, likelihood, left_out)
+            else:
+                chosen = chosen.on(likelihood)
+                if not likelihood.integration.drift:  # the search would be the same again
+                    break
+            if number < _MOST_ROUNDS - 1:
+                cleaning = self._search(chosen.model)
+        return replace(choice, chosen=chosen), cleaning
+
+    def _refitted(self, chosen: Candidate, likelihood: Likelihood, shocks: SetAside) -> Candidate:
+        if isinstance(chosen, ShrunkCandidate):
+            return rank_shapes(lambda _: likelihood, [chosen.shape], shocks)[0]
+        if isinstance(chosen, SeasonalCandidate):
+            return with_slow_drift(refit(chosen.origin, likelihood), self.per_year)
+        return refit(chosen, likelihood)
+
+    def _likelihood(self, integration: Integration, shocks: SetAside) -> Likelihood:
+        values = self.values - shocks.path(len(self.values)) if shocks else self.values
+        plan = self.plan
+        return likelihood_of(values, self.sample.timeline, integration, plan.pulses, plan.effects)
+
+    def _search(self, model: Arima) -> Cleaning:
+        values, effects, timeline = self.values, self.plan.effects, self.sample.timeline
+        paths = [pulse_path(pulse, len(values)) for pulse in self.plan.pulses]
+        if effects.has_prior:
+            values = values - effects.prior(timeline)
+        paths += list(effects.columns(timeline))
+        return find_shocks(model, values, self.per_year, paths, may_look_ahead=True)

@@ -18,23 +18,27 @@ from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.likelihood import Likelihood, Orders, coefficients_of
 from ucm_hp.estimation.maxima import Search, free_of
 from ucm_hp.estimation.order_choice import objection
-from ucm_hp.robust.recent import MEMORY, SHORT_MEMORY, RecentCandidate
+from ucm_hp.robust.drifting import MEMORY, SHORT_MEMORY
 from ucm_hp.robust.shocks import per_period
 
 # (p, q) beside a seasonal MA(1). Higher orders seldom have a canonical decomposition.
 _REGULAR = ((0, 1), (1, 0), (0, 0), (1, 1), (2, 0))
 _TREND_ROOT = 0.6  # well above the least that the canonical split gives to the trend-cycle
 _REFUTED = 3.0  # the loss of log-likelihood at which the data overrule the slower drift
-_DRIFTS = {"drifting growth": MEMORY, "fast-drifting growth": SHORT_MEMORY}
 _STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class SeasonalCandidate(RecentCandidate):
-    """The maximum likelihood fit `origin`; given a `memory`, with that for its root."""
+class SeasonalCandidate(Candidate):
+    """The maximum likelihood fit `origin`, with its root at frequency zero set to `memory`."""
 
+    name: str
     origin: Candidate
     memory: float | None
+
+    @property
+    def note(self) -> str:
+        return self.name
 
     @property
     def freedom(self) -> int:
@@ -42,7 +46,8 @@ class SeasonalCandidate(RecentCandidate):
 
     @property
     def at_bound(self) -> Bools:
-        return super().at_bound if self.memory else self.origin.at_bound
+        """The root that makes growth drift is near the unit circle on purpose."""
+        return np.zeros(sum(self.orders), dtype=bool) if self.memory else self.origin.at_bound
 
     @cached_property
     def covariance(self) -> Floats:
@@ -60,39 +65,34 @@ class SeasonalCandidate(RecentCandidate):
         return np.asarray(slopes.T @ origin.covariance @ slopes)
 
 
-def rank_seasonal(
-    likelihood: Likelihood, whole: Floats, per_year: float
-) -> list[SeasonalCandidate]:
+def rank_seasonal(likelihood: Likelihood, per_year: float) -> list[SeasonalCandidate]:
     """By BIC, with unsound fits last."""
     search, tried = Search(likelihood), (Orders(p, q, 0, 1) for p, q in _REGULAR)
     fits = [Candidate(likelihood, orders, search.maximize(orders)) for orders in tried]
     fits.sort(key=lambda fit: (bool(objection(fit)), fit.bic))
-    return [_with_slow_drift(fit, whole, per_year) for fit in fits]
+    return [with_slow_drift(fit, per_year) for fit in fits]
 
 
-def _with_slow_drift(fit: Candidate, whole: Floats, per_year: float) -> SeasonalCandidate:
+def with_slow_drift(fit: Candidate, per_year: float) -> SeasonalCandidate:
     likelihood, integration = fit.likelihood, fit.likelihood.integration
     coefficients = coefficients_of(fit.optimum.free, fit.orders)
     root = max(-coefficients[-1], 0.0) ** (1 / integration.season)
-    orders, optimum, note, slowed = fit.orders, fit.optimum, "", None
-    is_replaceable = integration.d and root > _TREND_ROOT and not fit.at_bound.any()
-    for name, quarterly in _DRIFTS.items() if is_replaceable else ():
+    unchanged = SeasonalCandidate(likelihood, fit.orders, fit.optimum, objection(fit), fit, None)
+    if not integration.d or root <= _TREND_ROOT or fit.at_bound.any():
+        return unchanged
+    longer = fit.orders._replace(p=fit.orders.p + 1, q=fit.orders.q + 1)
+    for name, quarterly in (("drifting growth", MEMORY), ("fast-drifting growth", SHORT_MEMORY)):
         memory = per_period(quarterly, per_year)
         polynomials = _slowed(coefficients, fit, memory)
         free = np.append(free_of(*polynomials, MA_BOUND), fit.optimum.free[-1])
-        longer = fit.orders._replace(p=fit.orders.p + 1, q=fit.orders.q + 1)
         value = likelihood.objective(longer)(free)
         is_refuted = quarterly == MEMORY and fit.loglik - likelihood.loglik(value) > _REFUTED
         if root < memory and not is_refuted:
-            orders, optimum, note, slowed = (
-                longer,
-                optimum._replace(free=free, value=value),
-                name,
-                memory,
+            optimum = fit.optimum._replace(free=free, value=value)
+            return SeasonalCandidate(
+                likelihood, longer, optimum, objection(fit) or name, fit, memory
             )
-            break
-    note = objection(fit) or note
-    return SeasonalCandidate(likelihood, orders, optimum, whole, per_year, note, fit, slowed)
+    return unchanged
 
 
 def _slowed(coefficients: Floats, fit: Candidate, memory: float) -> tuple[Floats, Floats]:

@@ -1,16 +1,18 @@
-"""The σ² that the default states: that of the coming errors, not the whole sample's."""
+"""The default's variances: σ², which is that of the coming errors, and the volatility by date."""
 
 import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.robust.cleaning_kernel import accumulate
-from ucm_hp.robust.shocks import Cleaning, per_period
+from ucm_hp.robust.shock_search import Cleaning
+from ucm_hp.robust.shocks import per_period
 
 # The weights that an error keeps after a quarter.
 _MOMENT = 0.8  # about the last year
 _LATELY = 0.97  # and the last decade
 _RUN = 0.9  # in a sum of errors over the two or three years that make a revision
 _RUNS = 0.99  # in the mean square of such sums, of which a sample has few
+_AROUND = 0.5 ** (1 / 12)  # in the volatility around a date: the half-life is three years
 
 
 def recent_variance(cleaning: Cleaning) -> float:
@@ -32,3 +34,28 @@ def recent_variance(cleaning: Cleaning) -> float:
 
     squares = errors**2
     return max(mean(squares, _MOMENT), mean(squares, _LATELY), (1 - run**2) * mean(sums**2, _RUNS))
+
+
+def dated_volatility(cleaning: Cleaning, sigma2: float) -> Floats:
+    """The errors' standard deviation around each date, over σ. It is 1 from the last error on."""
+    errors, per_year = cleaning.shocks.discounted(cleaning.errors), cleaning.shocks.per_year
+    is_known, memory = ~np.isnan(errors), per_period(_AROUND, per_year)
+    last = int(np.flatnonzero(is_known)[-1])
+
+    def around(values: Floats) -> Floats:
+        before, after = values[: last + 1].copy(), values[last::-1].copy()
+        accumulate(before, memory)
+        accumulate(after, memory)
+        return before + after[::-1] - values[: last + 1]
+
+    squares = np.where(is_known, errors, 0.0) ** 2 / sigma2
+    # Far from any error, or where the series stood still, a small prior weight gives a floor.
+    local = (around(squares) + 1e-2 * squares.sum() / is_known.sum()) / (
+        around(1.0 * is_known) + 1e-2
+    )
+    nearness = np.zeros(last + 1)
+    nearness[0] = 1.0
+    accumulate(nearness, memory)
+    volatility = np.ones(len(errors))
+    volatility[: last + 1] = np.sqrt(local / local[-1] ** nearness[::-1])
+    return volatility

@@ -171,14 +171,14 @@ def _correct(
     """
     count, (length, width) = loadings.shape[1], innovations.shape
     factor, row, sizes = np.zeros((count, width)), np.zeros(width), np.zeros(count)
-    rounding, taken = np.zeros(count), 0
+    rounding, angles, taken = np.zeros(count), np.zeros((count, 2)), 0
     for date in range(length):
         while taken < length and taken <= date + lag:
             for j in range(width):
                 row[j] = innovations[taken, j] * weights[taken]
             for j in range(count):
                 sizes[j] = max(sizes[j], abs(innovations[taken, j]))
-            _rotate_in(factor, row, sizes)
+            _rotate_in(factor, row, sizes, angles)
             taken += 1
         for s in range(len(loadings)):
             for j in range(width):
@@ -210,11 +210,11 @@ def sweep_out(white: Floats, count: int, absorbed: Bools) -> None:
     """
     factor, row = np.zeros((count, len(white))), np.zeros(len(white))
     sizes = np.ones(count)  # those rows are of dummies
-    rank = 0
+    angles, rank = np.zeros((count, 2)), 0
     for date in range(white.shape[1]):
         for j in range(len(white)):
             row[j] = white[j, date]
-        _rotate_in(factor, row, sizes)
+        _rotate_in(factor, row, sizes, angles)
         for j in range(len(white)):
             white[j, date] = row[j]
         before, rank = rank, 0
@@ -223,13 +223,28 @@ def sweep_out(white: Floats, count: int, absorbed: Bools) -> None:
         absorbed[date] |= rank > before
 
 
+@kernel
+def record_rotations(white: Floats, sizes: Floats, angles: Floats) -> None:
+    """Fill `angles` (n, m, 2) with the rotations that add each date of the regressors to their QR.
+
+    Applied to any series' innovations, they give its recursive residuals.
+    """
+    factor, row = np.zeros((len(white), len(white))), np.zeros(len(white))
+    for date in range(white.shape[1]):
+        for j in range(len(white)):
+            row[j] = white[j, date]
+        _rotate_in(factor, row, sizes, angles[date])
+
+
 @subroutine
-def _rotate_in(factor: Floats, row: Floats, sizes: Floats) -> None:
-    """Add `row` to the triangular `factor` by Givens rotations."""
+def _rotate_in(factor: Floats, row: Floats, sizes: Floats, angles: Floats) -> None:
+    """Add `row` to the triangular `factor` by Givens rotations; `angles` gets their cos and sin."""
     for i in range(len(factor)):
+        angles[i, 0], angles[i, 1] = 1.0, 0.0
         if abs(row[i]) > (_NEGLIGIBLE * sizes[i] if factor[i, i] == 0.0 else 0.0):
             radius = math.hypot(factor[i, i], row[i])
             cosine, sine = factor[i, i] / radius, row[i] / radius
+            angles[i, 0], angles[i, 1] = cosine, sine
             for j in range(i, len(row)):
                 upper, lower = factor[i, j], row[j]
                 factor[i, j], row[j] = cosine * upper + sine * lower, cosine * lower - sine * upper

@@ -105,21 +105,7 @@ def decompose_many(
     >>> panel.latest()["date"].to_dict()
     {'US': '2009Q3', 'MX': '2011Q4'}
     """
-    options = Options(
-        filter,
-        model,
-        log,
-        seasonal,
-        denoise,
-        outliers,
-        exclude,
-        drift,
-        robust,
-        lamb,
-        calendar,
-        holidays,
-        regressors,
-    )
+    options = Options.among(locals(), outlook=None, judgement=())  # those are by series
     table, runner = (
         Table.of(frame, freq=freq, by=by, date=date, value=value),
         Runner(executor, jobs, progress),
@@ -234,7 +220,7 @@ def _decompose_group(names: list[Hashable], raw: Floats, batch: _Batch) -> Group
     specification = specify(sample, restricted(batch.options, sample))
     extractor, values = specification.extractor(sample), 100 * np.log(raw) if sample.log else raw
     filtered, smoothed, gains = extractor.estimate(values)
-    check_accuracy(extractor, values, gains, smoothed)
+    check_accuracy(extractor, values, gains)
     first = Solution(sample, specification, filtered.row(), smoothed.row(), smoothed.row())
     return Group(names, first, raw, values, filtered, smoothed)
 

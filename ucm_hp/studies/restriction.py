@@ -15,7 +15,7 @@ from ucm_hp.series.timeline import Date, Timeline
 def check_treatments(options: Options, timeline: Timeline) -> None:
     """Refuse an outlier or an exclusion outside the whole table, which `restricted` would drop."""
     excluded_dates(options.exclude, timeline)
-    outliers = named_shocks(options.outliers, timeline, 4.0)[0]
+    outliers = named_shocks(options.outliers, timeline)[0]
     named_pulses(outliers, Sample.on(timeline, np.zeros(timeline.length), None, False), (), 0.5)
 
 

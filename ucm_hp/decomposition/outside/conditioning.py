@@ -3,6 +3,10 @@
 With C the covariances of the errors with the statements' own, G = LL′ those among the statements,
 and W = L⁻¹C, the means move by W′L⁻¹(target − estimate) and the MSEs fall by the squares of W.
 The judgements come first in L, so the later rows of W are what the outlook adds to them.
+
+A future date that is excluded adds a pulse of unknown size to the series and the cycle. Only the
+combinations of statements that are free of such pulses inform the model. The pulses then take what
+is left of the statements, by least squares if that does not fix each of them.
 """
 
 from __future__ import annotations
@@ -14,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ucm_hp.arrays import Bools, Floats
+from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.statements import SIGNALS, Statement, linearize
@@ -29,94 +33,123 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
-    """Rows are statements, `judgements` first. `names` start with SIGNALS, and `trust` is 1 − the
-    relative error.
-    """
+    """Rows are statements. The `prior`, from the data alone, has SIGNALS and then any more."""
 
-    names: Sequence[str]
-    judgements: int
     prior: Paths
     sums: Sums
-    noise: Floats  # standard errors
-    trust: Floats
+    noise: Floats  # the statements' standard errors
+    shared: Floats  # C (names, statements, dates)
     covariance: Floats  # G, without the noise
-    surprises: Floats
-    whitening: Floats  # L⁻¹; a statement that earlier ones imply has a row of zeros
+    surprises: Floats  # target − estimate
+    whitening: Floats  # L⁻¹; a statement that adds nothing to earlier ones has a row of zeros
     loadings: Floats  # W (names, statements, dates)
+    through_pulses: Floats | None  # like W′L⁻¹: the move for each unit of each surprise
+
+    def moves(self, surprises: Floats) -> Floats:
+        """(names, …, dates): how far the estimates move, for surprises (statements, …)."""
+        moves = (self.whitening @ surprises).T @ self.loadings
+        if self.through_pulses is not None:
+            moves += surprises.T @ self.through_pulses
+        return np.asarray(moves)
 
     def paths(self) -> Paths:
-        moves = self.whitening @ self.surprises @ self.loadings
-        falls = (self.trust * (2 - self.trust)) @ self.loadings**2
-        means, mses = self.prior.means, self.prior.mses
-        return Paths(
-            {name: means[name] + move for name, move in zip(self.names, moves, strict=True)},
-            {
-                name: np.maximum(mses[name] - fall, 0.0)
-                for name, fall in zip(self.names, falls, strict=True)
-            },
+        falls = np.square(self.loadings).sum(axis=1)
+        if (gain := self.through_pulses) is not None:
+            total = self.covariance + np.diag(self.noise**2)
+            falls += (gain * (2 * self.shared - total @ gain)).sum(axis=1)
+        means, mses = {}, {}
+        for name, move, fall in zip(
+            self.prior.found, self.moves(self.surprises), falls, strict=True
+        ):
+            means[name] = self.prior.found[name] + move
+            mses[name] = np.maximum(self.prior.mses[name] - fall, 0.0)
+        return Paths(means, mses)
+
+    def first(self, count: int) -> Conditioning:
+        """Given only the first `count` statements, where there are no pulses."""
+        rows = slice(count)
+        return Conditioning(
+            self.prior,
+            Sums(self.sums.dates, self.sums.weights[rows]),
+            self.noise[rows],
+            self.shared[:, rows],
+            self.covariance[rows, rows],
+            self.surprises[rows],
+            self.whitening[rows, rows],
+            self.loadings[:, rows],
+            None,
         )
 
     def correct(self, errors: Floats, rng: np.random.Generator) -> Floats:
         """Draws (names, draws, dates) of the errors, from such draws given the data alone."""
-        seen = self.sums.of(errors) + self.noise[:, None] * rng.standard_normal(
-            (len(self.noise), errors.shape[1])
-        )
-        return np.asarray(
-            errors - (self.trust[:, None] * (self.whitening @ seen)).T @ self.loadings
-        )
-
-    def judgement_surprises(self) -> Floats:
-        """In standard errors, each given the data and the judgements before it."""
-        return np.abs(self.whitening[: self.judgements] @ self.surprises)
-
-    def largest_surprise(self) -> float:
-        """Of the outlook's figures and their running sums, in standard errors of the model's."""
-        own = slice(self.judgements, None)
-        surprises, covariance = self.surprises[own], self.covariance[own, own]
-        alone = surprises**2 / covariance.diagonal()
-        summed = surprises.cumsum() ** 2 / covariance.cumsum(0).cumsum(1).diagonal()
-        return math.sqrt(max([0.0, *alone.tolist(), *summed.tolist()]))
+        noise = self.noise[:, None] * rng.standard_normal((len(self.noise), errors.shape[1]))
+        return errors - self.moves(self.sums.of(errors) + noise)
 
 
 def condition(
     extractor: Extractor,
     gains: Gains,
     prior: Paths,
-    observed: Bools,
     statements: Sequence[Statement],
-    relative_error: float,
+    pulses: Floats | None = None,
 ) -> Conditioning:
-    """`prior` and `gains` are from the data alone, for SIGNALS and then any more signals."""
-    names = list(prior.found)
-    noise = np.array([statement.se for statement in statements])
-    judgements = sum(statement.signal != "series" for statement in statements)
-    trust = np.array([1.0] * judgements + [1 - relative_error] * (len(statements) - judgements))
+    """`prior` and `gains` are from the data alone. `pulses` is (names, pulses, dates)."""
+    names, noise = list(prior.found), _standard_errors(statements, extractor.volatility)
     start = near = np.array([prior.means[name] for name in SIGNALS])
     is_linear = all(statement.is_linear for statement in statements)
     for _ in range(_MOST_STEPS):  # Gauss-Newton, for averages of levels in a model of logs
         sums, targets = linearize(statements, near)
-        shared = extractor.covariances(names, gains, observed, sums)
+        shared = extractor.covariances(names, gains, sums)
         covariance, surprises = sums.of(shared), targets - sums.of(start)
-        whitening = _whitening(covariance + np.diag(noise**2), surprises, statements)
-        loadings = whitening @ shared
-        if not is_linear:
-            previous, near = near, start + whitening @ surprises @ loadings[: len(SIGNALS)]
-        if is_linear or np.abs(near - previous).max() < _SETTLED:
-            return Conditioning(
-                names,
-                judgements,
-                prior,
-                sums,
-                noise,
-                trust,
-                covariance,
-                surprises,
-                whitening,
-                loadings,
-            )
+        total, through_pulses = covariance + np.diag(noise**2), None
+        if pulses is None:
+            whitening = _whitening(total, surprises, statements)
+        else:
+            in_statements = sums.of(pulses)
+            free = _free_of(in_statements)
+            whitening = _whitening(free @ total @ free.T, free @ surprises, statements) @ free
+            left = np.eye(len(total)) - total @ whitening.T @ whitening
+            through_pulses = (np.linalg.pinv(in_statements, 1e-9) @ left).T @ pulses
+        given = Conditioning(
+            prior,
+            sums,
+            noise,
+            shared,
+            covariance,
+            surprises,
+            whitening,
+            whitening @ shared,
+            through_pulses,
+        )
+        if is_linear:
+            return given
+        previous, near = near, start + given.moves(surprises)[: len(SIGNALS)]
+        if np.abs(near - previous).max() < _SETTLED:
+            return given
     raise UcmError(
         "No path near the model's has the outlook's averages. Check the outlook's kind and units."
     )
+
+
+def _standard_errors(statements: Sequence[Statement], volatility: Floats | None) -> Floats:
+    """At the model's σ, so that a judgement is weighed against the band of its own dates."""
+    errors = np.array([statement.se for statement in statements])
+    if volatility is not None:
+        errors /= [volatility[each.dates.start : each.dates.stop].mean() for each in statements]
+    return errors
+
+
+def _free_of(pulses: Floats) -> Floats:
+    """Each statement less those earlier ones that cancel its pulses; 0 if none do."""
+    free, absorbed = np.eye(len(pulses)), list[int]()
+    for number, row in enumerate(pulses):
+        weights = np.linalg.lstsq(pulses[absorbed].T, row, rcond=None)[0]
+        if np.abs(row - weights @ pulses[absorbed]).max() > 1e-9:
+            free[number] = 0.0
+            absorbed.append(number)
+        else:
+            free[number, absorbed] = -weights
+    return free
 
 
 def _whitening(covariance: Floats, surprises: Floats, statements: Sequence[Statement]) -> Floats:

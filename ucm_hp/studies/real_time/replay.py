@@ -25,7 +25,6 @@ from ucm_hp.estimation.statsmodels_fits import is_statsmodels_fit
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
-from ucm_hp.robust.guarded_fit import RobustFit
 from ucm_hp.series.containers import as_pandas, only_series
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
@@ -98,23 +97,7 @@ def realtime(
     >>> round(study.statistics("1970Q1", "2005Q4").cor, 1)
     0.8
     """
-    options = _without_hindsight(
-        Options(
-            filter,
-            model,
-            log,
-            seasonal,
-            denoise,
-            outliers,
-            exclude,
-            drift,
-            robust,
-            lamb,
-            calendar,
-            holidays,
-            regressors,
-        )
-    )
+    options = _without_hindsight(Options.among(locals()))
     runner = Runner(executor, jobs, progress)
     data = as_pandas(data)
     data = only_series(data) if isinstance(data, pd.DataFrame) else data
@@ -218,7 +201,7 @@ def realtime(
 
 def _without_hindsight(options: Options) -> Options:
     model = options.model
-    if isinstance(model, RobustFit):
+    if options.is_default:
         return replace(options, model=None)
     if not (isinstance(model, ArimaFit) or is_statsmodels_fit(model)):
         return options

@@ -1,0 +1,77 @@
+"""Warnings of an outlook or a judgement that probably says something else than was meant."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ucm_hp.decomposition.outside.informed import Informed
+from ucm_hp.decomposition.outside.outlook import PlacedOutlook
+from ucm_hp.errors import warn
+
+_FAR = 3.0  # standard errors, which a forecaster is seldom from the model
+_ABSURD = 6.0  # the same for a judgement, whose purpose is to differ from it
+_LIKELIER = 3.0  # 2·ln of the odds, 4.5 to 1, at which growth is suspected of being an annual rate
+
+
+def warn_of_statements(informed: Informed) -> None:
+    sample, outlook = informed.sample, informed.specification.outlook
+    if outlook and outlook.ahead(sample):
+        _warn_of_outlook(informed, outlook)
+    elif outlook:
+        warn(
+            "The outlook is stale or empty: it says nothing of any date after "
+            f"{sample.timeline.label(sample.last)}, and was not used. Give a newer one."
+        )
+    if informed.judgements:
+        _warn_of_judgements(informed)
+
+
+def _warn_of_judgements(informed: Informed) -> None:
+    given = informed.without_outlook.given
+    surprises = np.abs(given.whitening @ given.surprises)
+    if surprises.max() > _ABSURD:
+        warn(
+            f"{informed.statements[int(surprises.argmax())].describe()} lies "
+            f"{surprises.max():.0f} standard errors from what the data and any judgements before "
+            "it imply, and may bend the whole path. Check its units (100·ln for a trend in logs), "
+            "give it a standard error, or date one judgement by the year for that year's average."
+        )
+
+
+def _warn_of_outlook(informed: Informed, outlook: PlacedOutlook) -> None:
+    surprise = _largest_surprise(informed)
+    is_doubtful = surprise > _FAR
+    is_fast_growth = (
+        outlook.kind == "growth"
+        and (informed.sample.timeline.per_year or 1) > 1
+        and all(entry.value > 0 for entry in outlook.entries)
+    )
+    if is_fast_growth and not is_doubtful and surprise**2 > _LIKELIER:
+        reread = replace(informed.specification, outlook=replace(outlook, kind="annualized"))
+        as_annual = _largest_surprise(Informed.of(informed.sample, reread, ["cycle"]))
+        is_doubtful = surprise**2 - as_annual**2 > _LIKELIER
+    if is_doubtful:
+        warn(
+            f"The outlook lies {surprise:.1f} standard errors from the model's own forecast. Check "
+            'its kind and units: "growth" is percent on the period before, and "annualized" the '
+            "same at an annual rate."
+        )
+
+
+def _largest_surprise(informed: Informed) -> float:
+    """Of the outlook's figures and their running sums, in standard errors of the model's own.
+
+    Figures that rest on an excluded date are not the model's to foresee.
+    """
+    given, length = informed.expected, informed.values.shape[1]
+    rows = np.arange(informed.judgements, len(informed.statements))
+    if informed.specification.excluded:
+        excluded = informed.specification.excluded_within(length)[given.sums.dates]
+        rows = rows[~given.sums.weights[rows][..., excluded].any(axis=(1, 2))]
+    surprises, covariance = given.surprises[rows], given.covariance[rows][:, rows]
+    alone = surprises**2 / covariance.diagonal()
+    summed = surprises.cumsum() ** 2 / covariance.cumsum(0).cumsum(1).diagonal()
+    return math.sqrt(max([0.0, *alone.tolist(), *summed.tolist()]))
