@@ -125,7 +125,7 @@ def regions_of(code: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=64)
 def kept_by_most_regions(code: str, year: int) -> dict[str, str]:
-    """The dates and names of the holidays that two thirds of a country's regions keep."""
+    """The dates and names of the holidays that two thirds of a country's regions add."""
     country, regions = code.partition("+")[0], regions_of(code)
     names: dict[datetime.date, str] = {}
     counts: Counter[datetime.date] = Counter()
@@ -134,7 +134,8 @@ def kept_by_most_regions(code: str, year: int) -> dict[str, str]:
         names |= kept
         counts.update(kept.keys())
     common = [day for day, count in counts.items() if count >= _MOST_REGIONS * len(regions)]
-    return {_text(day): names[day] for day in sorted(common)}
+    national = listed_in(country, range(year, year + 1), observed=False)
+    return {_text(day): names[day] for day in sorted(common) if day not in national}
 
 
 def other_categories(code: str, year: int) -> dict[str, dict[str, str]]:
@@ -217,8 +218,9 @@ def _year(calendar: Any, year: int, is_partial: bool) -> Year:
     days = [datetime.date.fromordinal(n) for n in range(first.toordinal(), last.toordinal() + 1)]
     worked = set(filter(calendar.is_working_day, days))
     holidays = [day for day in days if day not in worked and day in calendar]
-    counts = Counter(day.weekday() for day in worked)
-    week = [counts[weekday] > 26 for weekday in range(7)]
+    # The second half of the year decides, since a weekend that moved in June would give a tie.
+    counts = Counter(day.weekday() for day in worked if day.month > 6)
+    week = [counts[weekday] > 13 for weekday in range(7)]
     unusual = [day for day in days if (day in worked) != week[day.weekday()]]
     return Year(
         "".join(str(int(is_worked)) for is_worked in week),
