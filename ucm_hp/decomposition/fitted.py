@@ -29,7 +29,7 @@ def guarded_model(
 ) -> Specification:
     """The default, or given orders, fitted to the series less the shocks that the model finds."""
     is_default = request.order is None and request.seasonal_order is None
-    fits = guarded_fits(sample, request)
+    fits = guarded_fits(sample, request, filter.period)
     return _first_admissible(fits, sample, request, filter, denoise, is_silent=is_default)
 
 

@@ -25,8 +25,10 @@ from ucm_hp.robust.shocks import SetAside, per_period
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.system import assemble
 
-MEMORY = 0.98  # the share of mean growth that survives a quarter: half is forgotten in nine years
-SHORT_MEMORY = 0.94  # or in three
+_MEMORY = 0.98  # the share of mean growth that survives a quarter: half is forgotten in nine years
+_SHORT_MEMORY = 0.94  # or in three
+_USUAL_CUTOFF = 10.0  # years, up to which those hold
+_LONGEST_MEMORY = 1 - 2e-5  # keeps the MA root off the unit circle
 _MOMENTUM, _PERSISTENCE = 0.25, 0.8  # the first lag of quarterly growth, and of a level
 _TIGHT, _LOOSE = 0.15, 0.5  # prior standard deviations of the first lag; lag j has 1/j of that
 _MOST_LAGS = 12
@@ -108,11 +110,28 @@ class ShrunkCandidate(Candidate):
         return covariance
 
 
-def shapes(per_year: float, most_differences: int, drift: bool | None) -> list[Shape]:
+def horizon_stretch(per_year: float, cutoff: float) -> float:
+    """How many times further ahead than usual a filter looks, whose `cutoff` is in periods."""
+    return max(cutoff / per_year / _USUAL_CUTOFF, 1.0)
+
+
+def growth_memories(per_year: float, cutoff: float) -> tuple[float, float]:
+    """The shares of mean growth that survive a period, when it drifts slowly and when fast.
+
+    Over longer horizons recent growth says less, so the memory lengthens with the cutoff.
+    """
+    stretched = per_year * horizon_stretch(per_year, cutoff)
+    slow, fast = per_period(_MEMORY, stretched), per_period(_SHORT_MEMORY, stretched)
+    return min(slow, _LONGEST_MEMORY), min(fast, _LONGEST_MEMORY)
+
+
+def shapes(
+    per_year: float, cutoff: float, most_differences: int = 2, drift: bool | None = None
+) -> list[Shape]:
     """The usual shape, then its rivals. Use d = 1 if the filter has m = 1 or `drift` was given."""
-    # Annual data have one lag to follow growth with, so their mean must move twice as fast.
-    speed = per_year if per_year >= 2 else per_year / 2
-    slow, fast = (min(per_period(m, speed), 1 - 2e-5) for m in (MEMORY, SHORT_MEMORY))
+    slow, fast = growth_memories(per_year, cutoff)
+    if per_year < 2:  # annual data have one lag to follow growth with, so their mean moves faster
+        slow, fast = slow**2, fast**2
     if most_differences < 2 or drift is not None:
         name = "no growth" if drift is False else "steady growth"
         found = [Shape(name, Integration(1, drift=drift is not False), None)]

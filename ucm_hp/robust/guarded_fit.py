@@ -25,7 +25,13 @@ from ucm_hp.estimation.order_choice import fit_orders, refit
 from ucm_hp.estimation.request import FEWEST_FOR_A_CHOICE, Request, too_short
 from ucm_hp.estimation.treatments import without
 from ucm_hp.models.arima import Arima
-from ucm_hp.robust.drifting import ShrunkCandidate, rank_shapes, shapes
+from ucm_hp.robust.drifting import (
+    ShrunkCandidate,
+    growth_memories,
+    horizon_stretch,
+    rank_shapes,
+    shapes,
+)
 from ucm_hp.robust.seasonal import SeasonalCandidate, rank_seasonal, with_slow_drift
 from ucm_hp.robust.shock_search import Cleaning, find_shocks
 from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, periods_per_year
@@ -39,6 +45,9 @@ _CLOSE, _SAME = 0.02, 1e-12
 _MOST_REFITS, _MOST_ROUNDS = 4, 12  # an error right at the threshold may go in and out for ever
 # σ² is at least this share of the sample's: a series that has stood still may yet move again.
 _LEAST_VARIANCE = 0.01
+# For a long cutoff the forecasts rest on a longer memory, yet growth drifts as fast as ever. Each
+# further ten years add about this share to their variance, an eighth of the cutoff ahead.
+_UNMODELLED_DRIFT = 0.1
 
 
 class Fitted(NamedTuple):
@@ -60,9 +69,12 @@ def alternatives(choice: Choice) -> Iterator[Choice]:
             yield replace(choice, chosen=candidate)
 
 
-def guarded_fits(sample: Sample, request: Request) -> Iterator[Fitted]:
-    """The fit of the request's orders, or else the default; then any that may stand in for it."""
-    series = _Guarded(sample, request, preadjust(sample, request))
+def guarded_fits(sample: Sample, request: Request, cutoff: float) -> Iterator[Fitted]:
+    """The fit of the request's orders, or else the default; then any that may stand in for it.
+
+    `cutoff` is the filter's, in periods.
+    """
+    series = _Guarded(sample, request, preadjust(sample, request), cutoff)
     shocks = series.pilot_shocks()
     cleaned = replace(sample, values=sample.values - shocks.path(len(sample.values)))
     quiet = replace(request, pulses=series.plan.pulses, detect=False, checks_seasonality=False)
@@ -75,7 +87,7 @@ def guarded_fits(sample: Sample, request: Request) -> Iterator[Fitted]:
         default = series.default_choice(shocks)
         # The other shapes without a season are no near misses, but other kinds of series.
         for choice in alternatives(default) if series.plan.season else [default]:
-            yield _with_recent_variance(*series.settled(choice, shocks))
+            yield _with_recent_variance(*series.settled(choice, shocks), cutoff)
         with collected_warnings():  # the default passes over a model without a word
             by_likelihood = choice_of(fit_sample(cleaned, quiet))
     else:
@@ -85,9 +97,12 @@ def guarded_fits(sample: Sample, request: Request) -> Iterator[Fitted]:
         yield Fitted(choice, cleaning.shocks, Guard(cleaning.first_scale))
 
 
-def _with_recent_variance(choice: Choice, cleaning: Cleaning) -> Fitted:
+def _with_recent_variance(choice: Choice, cleaning: Cleaning, cutoff: float) -> Fitted:
     sigma2 = max(recent_variance(cleaning), _LEAST_VARIANCE * choice.chosen.regression.sigma2)
     guard = Guard(cleaning.first_scale, dated_volatility(cleaning, sigma2))
+    integration = choice.chosen.likelihood.integration
+    if integration.d + integration.seasonal_d == 2:
+        sigma2 *= 1 + _UNMODELLED_DRIFT * (horizon_stretch(cleaning.shocks.per_year, cutoff) - 1)
     return Fitted(replace(choice, guard=guard, sigma2=sigma2), cleaning.shocks, guard)
 
 
@@ -98,6 +113,7 @@ class _Guarded:
     sample: Sample
     request: Request
     plan: Preadjustment
+    cutoff: float
 
     @cached_property
     def values(self) -> Floats:
@@ -119,7 +135,7 @@ class _Guarded:
         if plan.season:
             pilot = Arima(d=1, seasonal_d=1, seasonal_ma=[_PILOT_SEASONAL_MA], season=plan.season)
         else:
-            usual = shapes(self.per_year, 2, None)[0]
+            usual = shapes(self.per_year, self.cutoff)[0]
             pilot = Arima([usual.first_lag], 2, [-(usual.memory or 0.0)])
         return self._search(pilot).shocks
 
@@ -130,9 +146,9 @@ class _Guarded:
             d = min(request.most_differences - 1, 1)
             drift = d == 0 if request.drift is None else bool(request.drift)
             likelihood = self._likelihood(Integration(d, 1, plan.season, drift), shocks)
-            ranked = rank_seasonal(likelihood, self.per_year)
+            ranked = rank_seasonal(likelihood, growth_memories(self.per_year, self.cutoff))
         else:
-            tried = shapes(self.per_year, request.most_differences, request.drift)
+            tried = shapes(self.per_year, self.cutoff, request.most_differences, request.drift)
             ranked = rank_shapes(lambda each: self._likelihood(each, shocks), tried, shocks)
         return Choice(
             chosen=ranked[0],
@@ -171,7 +187,9 @@ class _Guarded:
         if isinstance(chosen, ShrunkCandidate):
             return rank_shapes(lambda _: likelihood, [chosen.shape], shocks)[0]
         if isinstance(chosen, SeasonalCandidate):
-            return with_slow_drift(refit(chosen.origin, likelihood), self.per_year)
+            return with_slow_drift(
+                refit(chosen.origin, likelihood), growth_memories(self.per_year, self.cutoff)
+            )
         return refit(chosen, likelihood)
 
     def _likelihood(self, integration: Integration, shocks: SetAside) -> Likelihood:

@@ -18,8 +18,6 @@ from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.likelihood import Likelihood, Orders, coefficients_of
 from ucm_hp.estimation.maxima import Search, free_of
 from ucm_hp.estimation.order_choice import objection
-from ucm_hp.robust.drifting import MEMORY, SHORT_MEMORY
-from ucm_hp.robust.shocks import per_period
 
 # (p, q) beside a seasonal MA(1). Higher orders seldom have a canonical decomposition.
 _REGULAR = ((0, 1), (1, 0), (0, 0), (1, 1), (2, 0))
@@ -65,15 +63,15 @@ class SeasonalCandidate(Candidate):
         return np.asarray(slopes.T @ origin.covariance @ slopes)
 
 
-def rank_seasonal(likelihood: Likelihood, per_year: float) -> list[SeasonalCandidate]:
+def rank_seasonal(likelihood: Likelihood, memories: tuple[float, float]) -> list[SeasonalCandidate]:
     """By BIC, with unsound fits last."""
     search, tried = Search(likelihood), (Orders(p, q, 0, 1) for p, q in _REGULAR)
     fits = [Candidate(likelihood, orders, search.maximize(orders)) for orders in tried]
     fits.sort(key=lambda fit: (bool(objection(fit)), fit.bic))
-    return [with_slow_drift(fit, per_year) for fit in fits]
+    return [with_slow_drift(fit, memories) for fit in fits]
 
 
-def with_slow_drift(fit: Candidate, per_year: float) -> SeasonalCandidate:
+def with_slow_drift(fit: Candidate, memories: tuple[float, float]) -> SeasonalCandidate:
     likelihood, integration = fit.likelihood, fit.likelihood.integration
     coefficients = coefficients_of(fit.optimum.free, fit.orders)
     root = max(-coefficients[-1], 0.0) ** (1 / integration.season)
@@ -81,12 +79,11 @@ def with_slow_drift(fit: Candidate, per_year: float) -> SeasonalCandidate:
     if not integration.d or root <= _TREND_ROOT or fit.at_bound.any():
         return unchanged
     longer = fit.orders._replace(p=fit.orders.p + 1, q=fit.orders.q + 1)
-    for name, quarterly in (("drifting growth", MEMORY), ("fast-drifting growth", SHORT_MEMORY)):
-        memory = per_period(quarterly, per_year)
+    for name, memory in zip(("drifting growth", "fast-drifting growth"), memories, strict=True):
         polynomials = _slowed(coefficients, fit, memory)
         free = np.append(free_of(*polynomials, MA_BOUND), fit.optimum.free[-1])
         value = likelihood.objective(longer)(free)
-        is_refuted = quarterly == MEMORY and fit.loglik - likelihood.loglik(value) > _REFUTED
+        is_refuted = name == "drifting growth" and fit.loglik - likelihood.loglik(value) > _REFUTED
         if root < memory and not is_refuted:
             optimum = fit.optimum._replace(free=free, value=value)
             return SeasonalCandidate(
