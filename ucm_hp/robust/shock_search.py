@@ -9,6 +9,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.estimation.hypotheses import robust_scale
+from ucm_hp.estimation.unseen_seasons import with_stand_ins
 from ucm_hp.models.arima import Arima, mean_path, process_of
 from ucm_hp.robust.cleaning_kernel import clean
 from ucm_hp.robust.shocks import SetAside, per_period, shock_decay
@@ -55,6 +56,7 @@ def find_shocks(
     `may_look_ahead`, as a fit does; and otherwise by the few before them. The model's σ² plays no
     part, so the units do not matter.
     """
+    values = with_stand_ins(values, model)
     system = assemble({"series": process_of(model)})
     gains = compute_gains(system, np.empty((0, system.size)), ~np.isnan(values))
     centred = values - mean_path(model, len(values)) if model.drift else values
