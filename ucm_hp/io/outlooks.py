@@ -14,8 +14,8 @@ def read_outlooks(
     """Read successive forecasts of one series, by the period in which each was made.
 
     The file has a row for each survey with a column for each horizon, of which the first lies
-    `first_horizon` periods after the survey's own; or a column for each round; or a row for each
-    value. `kind` is as for `Outlook`, and the other arguments are those of `read_series`.
+    `first_horizon` periods after the survey's own; or a row or a column for each round; or a row
+    for each value. `kind` is as for `Outlook`, and the other arguments are those of `read_series`.
 
     Examples
     --------

@@ -57,6 +57,8 @@ _RUNNING_TOTAL = re.compile(
     r"(?<!\d)(?:[369]|12) ?(?:months|meses|mois|monate|mesi)\b|\bytd\b|year.to.date|\ba?c?[ck]umul"
     r"|\bq1 ?[-–] ?q[23]\b|1 ?[-–] ?[23]季"
 )
+# A lone o is the ending of an ordinal, as in 1o trimestre, but O5/O6/1959 is mistyped.
+_O_FOR_ZERO = re.compile(r"(?<![^\W\d])O\d|\dO(?![^\W\d]|\.? ?(?i:tri|sem))")
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _PUNCTUATION = re.compile(r"[\w \-–/.,:'’°|]+")
 # Statistics Netherlands writes a year as 2020JJ00, and labour statistics call it month 13.
@@ -115,7 +117,7 @@ def parse_date(text: str, fractions: bool = True) -> Spelling | None:
         return Spelling(Form.NUMBER, number=float(text.replace(",", ".")))
     if _ISO_WEEK.fullmatch(text):
         return parse_date(text[11:])
-    if len(text) > 60:
+    if len(text) > 60 or _O_FOR_ZERO.search(text):
         return None
     text = fold(_FOOTNOTE.sub("", text.strip())).removeprefix("=").strip("'\"\ufeff\u200b")
     if not _OTHER_NUMBER.fullmatch(text):
@@ -127,6 +129,8 @@ def parse_date(text: str, fractions: bool = True) -> Spelling | None:
         return Spelling(Form.MONTH, int(text[3:]), int(text[:2]))
     if _OTHER_NUMBER.fullmatch(text) or not _PUNCTUATION.fullmatch(text) or text[0] in "-–":
         return None
+    if re.fullmatch(r"\d{4} \d+\.\d+", text):
+        return None  # a year and its value, in a file with spaces between the columns
     if found := _WHOLE_YEAR.fullmatch(text):
         return Spelling(Form.YEAR, int(found[1]))
     if found := _SHORT_FISCAL_YEAR.fullmatch(text):

@@ -249,3 +249,18 @@ def test_numbers_after_the_last_date_are_reported(file):
 def test_unclear_layouts_are_refused(file, text, message):
     with pytest.raises(UcmError, match=message):
         read_series(file(text))
+
+
+def test_calendar_and_fiscal_years_do_not_block_each_other_or_the_quarters(file):
+    text = "period,x\n" + down("{q},{v}") + "2019,1\n2020,2\n2021,3\n2019/20,4\n2020/21,5\n"
+    assert read_series(file(text), freq="Q").tolist() == VALUES
+    with pytest.warns(UcmWarning, match="fiscal years such as '2019/20'"):
+        assert read_series(file(text), freq="A").tolist() == [1, 2, 3]
+
+
+def test_quarters_beside_months_under_headers_in_two_languages(file):
+    german = "Jan,Feb,März,Apr,Mai,Juni,Juli,Aug,Sep,Okt,Nov,Dez"
+    english = "Jan,Feb,Mar,Apr,May,June,July,Aug,Sep,Oct,Nov,Dec"
+    rows = [f"{year},1,2,3,4" + ",9" * 12 for year in (2011, 2012, 2013)]
+    text = "\n".join([f"Jahr,Quartale,,,,{german}", f"Year,I,II,III,IV,{english}", *rows])
+    assert read_series(file(text), freq="Q").tolist() == [1, 2, 3, 4] * 3

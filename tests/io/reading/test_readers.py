@@ -109,6 +109,14 @@ def test_long_vintages(file):
     np.testing.assert_array_equal(vintages, TRIANGLE)
 
 
+def test_releases_that_list_only_what_is_new(file):
+    rows = [f"{RELEASES[0]},{year}-01-01,{year}" for year in range(1990, 1999)]
+    rows += [f"{RELEASES[1]},1998-01-01,1.5", f"{RELEASES[2]},1999-01-01,2.5"]
+    vintages = read_vintages(file("\n".join(["realtime_start,date,value", *rows])))
+    assert vintages.count().tolist() == [9, 9, 10]
+    assert vintages.iloc[-3:, -1].tolist() == [1997, 1.5, 2.5]
+
+
 def test_spells_of_validity(file):
     text = """period_start_date,GDP,realtime_start_date,realtime_end_date
 1999-01-01,1,1999-11-24,2000-02-24

@@ -101,6 +101,8 @@ def test_xls():
     ("content", "options", "message"),
     [
         (b"", {}, "empty"),
+        (b"\x09\x02\x06\0\x02\0\x10\0", {}, "Excel 2 to 4"),
+        (b'TITLE[en]="Toys; sold";\r\nVALUES("year")="2011",\n"2012";\nDATA=', {}, "PC-Axis"),
         (b"<!DOCTYPE html><p>Not found", {}, "web page"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\r", {}, "not delimited text"),
         (gzip.compress(TEXT.encode())[:-9], {}, "damaged"),

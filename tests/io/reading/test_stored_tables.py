@@ -261,3 +261,37 @@ def test_stray_cells_are_read_and_scattered_ones_refused_in_little_memory(tmp_pa
         path.write_bytes(content)
     run = subprocess.run([sys.executable, "-c", CAPPED, *paths], capture_output=True, text=True)
     assert run.stdout.splitlines() == [str(VALUES)] * 4 + ["True"] * 4, run.stderr
+
+
+def test_an_oversized_sheet_leaves_the_others_readable(monkeypatch, workbook):
+    import xlwt
+
+    small = [["year", "gdp"], *([2001 + n, value] for n, value in enumerate(VALUES))]
+    sheets = {"large": [list(range(30))] * 30, "small": small}
+    book, old_format = xlwt.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        page = book.add_sheet(name)
+        for (row, column), value in np.ndenumerate(np.array(rows, dtype=object)):
+            page.write(row, column, value)
+    book.save(old_format)
+    with zipfile.ZipFile(texts := io.BytesIO(), "w") as archive:
+        for name, rows in sheets.items():
+            archive.writestr(f"{name}.csv", "\n".join(",".join(map(str, row)) for row in rows))
+    monkeypatch.setattr(limits, "MAX_STORED_CELLS", 500)
+    monkeypatch.setattr(limits, "MAX_CELLS", 500)
+    for content in (workbook(**sheets).read(), old_format.getvalue(), texts.getvalue()):
+        assert read_series(io.BytesIO(content), sheet=2).tolist() == VALUES
+        with pytest.warns(UcmWarning, match="'large.*left out.*limit"):
+            assert read(content).tolist() == VALUES
+        with pytest.raises(UcmError, match="limit"):
+            read_series(io.BytesIO(content), sheet=1)
+
+
+def test_data_on_a_hidden_sheet_are_offered(workbook):
+    import openpyxl
+
+    book = openpyxl.load_workbook(workbook(cover=[["Notes"]], data=[[1.5], [2.5], [3.5]]))
+    book["data"].sheet_state = "hidden"
+    book.save(stream := io.BytesIO())
+    with pytest.raises(UcmError, match=r"--sheet.*'data'"):
+        read(stream.getvalue())

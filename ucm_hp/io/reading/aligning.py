@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.errors import UcmError, warn
-from ucm_hp.io.reading import limits, publication
+from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.label_matching import choices
 from ucm_hp.io.reading.observations import Observations, read_entry
@@ -17,9 +17,14 @@ def shared_frequency(entries: list[Entry]) -> Frequency | None:
     return None if axis is None or axis.wide else infer_frequency(axis.days)
 
 
-def at_one_frequency(entries: list[Entry], wanted: Frequency | None) -> list[Observations]:
-    """Read the entries at the wanted frequency or else the highest, and say what was left out."""
-    found = _read_all(entries, wanted)
+def at_one_frequency(
+    entries: list[Entry], wanted: Frequency | None, are_sparse: bool = False
+) -> list[Observations]:
+    """Read the entries at the wanted frequency or else the highest, and say what was left out.
+
+    Entries that `are_sparse` list too few of their dates to show a frequency of their own.
+    """
+    found = _read_all(entries, wanted, are_sparse)
     if not found:
         raise UcmError(
             f"{entries[0].name!r} has no values. Choose another with --series (series=)."
@@ -42,17 +47,36 @@ def at_one_frequency(entries: list[Entry], wanted: Frequency | None) -> list[Obs
     return [each for each in found if each.frequency is taken]
 
 
-def _read_all(entries: list[Entry], wanted: Frequency | None) -> list[Observations]:
-    if wanted and len(entries) > 1:
+def _read_all(
+    entries: list[Entry], wanted: Frequency | None, are_sparse: bool
+) -> list[Observations]:
+    if wanted and len(entries) > 1 and not are_sparse:
         # Among series of several frequencies the option chooses; it overrides only if none fits.
         try:
             own = [each for entry in entries for each in read_entry(entry, None)]
         except UcmError:
             own = []
         fitting = [each for each in own if each.frequency is wanted]
-        if fitting and not publication.lists_only_changes(fitting[0]):
+        if fitting:
             return fitting
-    return [each for entry in entries for each in read_entry(entry, wanted)]
+    found = []
+    for entry in entries:
+        try:
+            found += read_entry(entry, wanted)
+        except UcmError as error:
+            if "--" in str(error) or not any(_is_readable(other, wanted) for other in entries[:20]):
+                raise
+            raise UcmError(
+                f"{error} Or choose series other than {entry.name!r} with --series (series=)."
+            ) from None
+    return found
+
+
+def _is_readable(entry: Entry, wanted: Frequency | None) -> bool:
+    try:
+        return bool(read_entry(entry, wanted))
+    except UcmError:
+        return False
 
 
 def aligned(found: list[Observations]) -> pd.DataFrame:
@@ -62,7 +86,7 @@ def aligned(found: list[Observations]) -> pd.DataFrame:
             f"the weeks of these series end on different days. {choices([f.entry for f in found])}"
         )
     first, last = min(each.span[0] for each in found), max(each.span[1] for each in found)
-    limits.check_cells(last - first + 1, len(found))
+    limits.check_cells(last - first + 1, len(found), cure="Choose fewer with --series (series=).")
     notes = [note for each in found for note in each.notes][:3]
     notes += table_notes([each.entry for each in found])
     for note in dict.fromkeys(notes):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ucm_hp.arrays import Bools, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import vocabulary
-from ucm_hp.io.reading.axis import EARLY_YEAR, SEARCH_DEPTH, YEAR, Axis
+from ucm_hp.io.reading.axis import EARLY_YEAR, SEARCH_DEPTH, Axis
 from ucm_hp.io.reading.delimited import SPACES
 from ucm_hp.io.reading.grid import UNCALCULATED, Cells, Grid, sample
 from ucm_hp.io.reading.numbers import is_missing, is_number, resembles_number
@@ -64,7 +64,7 @@ def dated_body(axis: Axis) -> Body | None:
         return any(is_number(cell) or cell == UNCALCULATED for cell in cells)
 
     def observed(row: int) -> bool:
-        return has_number(row) and not _is_summary(grid.cells[row], axis.text(row))
+        return has_number(row) and not is_summary(grid.cells[row], axis.text(row))
 
     def outermost(rows: Ints, step: int) -> int:
         # A lone date without a number, such as the day of export, is no observation.
@@ -87,29 +87,10 @@ def dated_body(axis: Axis) -> Body | None:
     # Rows with numbers and no date stay, so that reading them is an error and not a gap.
     keep[~keep] = [observed(start + int(offset)) for offset in np.flatnonzero(~keep)]
 
-    def is_remark(row: int) -> bool:
-        # Beside dates that run across, only a header with one year of its own may be another.
-        years = YEAR.findall(axis.text(row))
-        is_new = len(years) == 1 and not any(years[0] in axis.text(at) for at in axis.rows)
-        return grid.turned and bool(axis.text(row)) and not (is_new and len(axis.text(row)) < 40)
-
-    after = range(last + 1, min(last + 3, len(axis.codes)))
-    outside = [row for row in after if not is_remark(row) and observed(row)]
-    if start and grid.turned and axis.text(start - 1) and not is_remark(start - 1):
-        outside += [start - 1] * observed(start - 1)
-    if start > 1 and not grid.turned and observed(start - 1):
-        # Rows of codes under a header are named, and hold whole numbers.
-        fractional = any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in grid.cells[start - 1])
-        outside += [start - 1] if fractional or not axis.text(start - 1) else []
     for row in (start - 1, *(np.flatnonzero(~keep) + start), last + 1):
         _refuse_missing_separator(axis, int(row))
-    notes = tuple(
-        f"There is no date in {grid.place(row, axis.columns[0])}, so the numbers beside it were "
-        "left out. Add the date if they are observations."
-        for row in outside[:1]
-    )
     rows = np.flatnonzero(keep) + start
-    return _aligned(Body(grid, axis, rows, _headers(grid, start, axis.columns), notes))
+    return _aligned(Body(grid, axis, rows, _headers(grid, start, axis.columns)))
 
 
 def _refuse_missing_separator(axis: Axis, row: int) -> None:
@@ -135,7 +116,8 @@ def _may_be_date(axis: Axis, row: int, beside: int) -> bool:
     return same_shape or SequenceMatcher(None, text, neighbour).ratio() >= 0.5
 
 
-def _is_summary(row: Cells, date: str) -> bool:
+def is_summary(row: Cells, date: str) -> bool:
+    """Tell whether a row is a total or an average, by its date's cell or else its first."""
     return is_running_total(date) or vocabulary.names_summary(date.lstrip("0123456789") or row[0])
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ucm_hp.io.reading import vocabulary
+from ucm_hp.io.reading.accounting import undated_numbers
 from ucm_hp.io.reading.body import Body
 from ucm_hp.io.reading.entries import Content, content_of
 from ucm_hp.io.reading.grid import Cells, Grid, fill_forward
@@ -12,24 +13,27 @@ from ucm_hp.series.date_spellings import Form, parse_date, part_of_year, with_ye
 
 
 @dataclass(frozen=True)
-class _Stacked(Grid):
+class StackedGrid(Grid):
     """A long table whose cells are still reported at their places in the file."""
 
     places: list[tuple[Grid, int, int, int]] = field(default_factory=list)
+    notes: tuple[str, ...] = ()  # about the table in the file
 
     def place(self, row: int, column: int) -> str:
         source, source_row, year_column, value_column = self.places[max(row - 1, 0)]
         return source.place(source_row, value_column if column else year_column)
 
 
-def stacked(body: Body) -> Grid | None:
+def stacked(body: Body) -> StackedGrid | None:
     """Rewrite a calendar table with one row for each observation; None if it is no such table."""
     axis = body.axis
     if axis is None or not axis.annual:
         return None
-    parts = next((row for row in body.headers if _spans_year(row)), None)
-    if parts is None:
+    spanning = [row for row in body.headers if _spans_year(row)]
+    if not spanning:
         return None
+    # Of headers in two languages, one may leave some parts to a group heading.
+    parts = max(spanning, key=lambda row: sum(bool(part_of_year(cell)) for cell in row[:200]))
     periods = [c for c in body.columns if parts[c].strip() and parse_date(f"2000/ {parts[c]}")]
     keys = [
         column
@@ -53,7 +57,9 @@ def stacked(body: Body) -> Grid | None:
             rows.append([date, body.grid.cells[row, column], *labels])
             places.append((body.grid, int(row), axis.columns[0], column))
     grid = body.grid
-    return _Stacked(np.array(rows, dtype=object), grid.sheet, grid.delimiter, places=places)
+    notes = undated_numbers(body, periods)
+    cells = np.array(rows, dtype=object)
+    return StackedGrid(cells, grid.sheet, grid.delimiter, places=places, notes=notes)
 
 
 def _spans_year(header_row: Cells) -> bool:

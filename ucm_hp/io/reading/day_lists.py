@@ -54,7 +54,9 @@ def read_days(
     settings = checked_settings(freq, dayfirst, decimal, encoding, None)
     terms = [term.casefold() for term in as_terms(series)]
     with naming_file(path):
-        grids = [grid for grid in read_grids(path, settings) if grid.cells.size]
+        grids = read_grids(path, settings)
+        if faults := [grid.fault for grid in grids if grid.fault]:
+            raise UcmError(faults[0])
         days = {day for grid in grids for day in _days_in(grid, terms, dayfirst)}
         if not days:
             which = f" for {', '.join(as_terms(series))}" if terms else ""

@@ -13,11 +13,20 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_NOT_TEXT = "this is not delimited text or a workbook. Save the table as CSV or .xlsx."
+_NOT_TEXT = (
+    "this is not delimited text or a workbook. Save the table as CSV or .xlsx or, if it is text, "
+    "name its encoding with --encoding (encoding=)."
+)
 _DOWNLOAD = "Download the table as CSV or .xlsx instead"
+_RESAVE = "Open it in a spreadsheet and save it as .xlsx"
+_PC_AXIS_STATEMENT = rb'[A-Z][A-Z0-9-]+(?:\[[\w-]+\])?(?:\(".*"\))? ?=(?:"[^"]*"|[^";])*+;'
 # How each starts, what it is, and what to do.
 _OTHER_FORMATS = (
     (rb"\s*(?:CHARSET|AXIS-VERSION|MATRIX|CODEPAGE) ?=.*;", "a PC-Axis file", _DOWNLOAD),
+    (rb"(?:\s*%s\s*[\r\n]){2}" % _PC_AXIS_STATEMENT, "a PC-Axis file", _DOWNLOAD),
+    (rb"\x09[\0\x02\x04\x08][\x04-\x10]\0", "a worksheet of Excel 2 to 4", _RESAVE),
+    (rb"\0\0[\x02\x1a]\0[\0-\x06][\x04\x10]", "a Lotus 1-2-3 worksheet", _RESAVE),
+    (rb"ID;P.*[\r\n]+[A-Z]+;|TABLE\s+0,1\s", "a SYLK or DIF worksheet", _RESAVE),
     (rb'(?s)\s*\{.*"(?:dimension"|class"\s*:\s*"dataset)', "JSON-stat", _DOWNLOAD),
     (rb'\s*(?:\{\s*"|\[\s*[\[{])', "JSON", _DOWNLOAD),
     (rb"(?si)\s*<.*sdmx", "SDMX-ML", "Download the table as SDMX-CSV instead"),

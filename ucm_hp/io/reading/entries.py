@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits, vocabulary
+from ucm_hp.io.reading.accounting import undated_numbers, unread_dates
 from ucm_hp.io.reading.body import Body
 from ucm_hp.io.reading.grid import UNCALCULATED, Cells, fill_forward, sample
 from ucm_hp.io.reading.keys import Grouping, group_rows
@@ -106,6 +107,9 @@ def table_entries(body: Body, settings: Settings) -> list[Entry]:
         raise UcmError(
             f"there are more than {limits.MAX_SERIES:,} series, the limit. Export fewer of them."
         )
+
+    doubts = undated_numbers(body, values) + unread_dates(body, values, text)
+    body = replace(body, notes=body.notes + doubts)
 
     def table_cells() -> Iterator[str]:
         for column in values[:2000]:

@@ -10,18 +10,17 @@ import pandas as pd
 from ucm_hp.arrays import Ints
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.io.reading import vocabulary
+from ucm_hp.io.reading.crossings import Crossing
 from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.label_matching import choices
-from ucm_hp.io.reading.observations import Observations
-from ucm_hp.series.calendars import wall_clock
-from ucm_hp.series.frequency import Frequency, build_index, infer_frequency, ordinals
+from ucm_hp.series.frequency import Frequency, build_index, ordinals, week_end
 
 Rounds: TypeAlias = "dict[pd.Period, pd.Series[float]]"
 
 # A stem, a number and what follows. A dash is a minus only where it cannot be a hyphen.
 _NUMBERED = re.compile(r"(.*?)((?:\+|(?:(?<![a-z]{2})|(?<=horizon))-)? ?\d+)(\D*)", re.IGNORECASE)
 _PRESENT = re.compile(r"(?i)now(cast)?|current.*|[thq]")
-_TARGET = re.compile(r"(?i)target|for\b|reference")
+_NO_BUSINESS_DAYS = "forecasts by business day are not read. Give --freq (freq=) as daily."
 
 
 def horizons_of(
@@ -54,6 +53,12 @@ def horizons_of(
     # An empty column keeps its place.
     empty = _families([entry for entry in entries if not entry.numeric], key).get(asked[0], {})
     lowest = min((numbers | empty).values())
+    if first == 0 and _is_survey_of_levels(numbers | empty, entries, stem):
+        first = -1
+        warn(
+            f"As in the Survey of Professional Forecasters, {stem}1 was taken as the quarter "
+            f"before each survey, and {stem}2 as its own. Give first_horizon=-1 to confirm it."
+        )
     numbered = {entry for family in families.values() for entry in family}
     for entry in chosen:
         header = entry.fields[0] if entry.fields else entry.name
@@ -73,6 +78,15 @@ def horizons_of(
         listed = [f"{entry.name!r} as {horizon}" for entry, horizon in horizons.items()]
         warn(f"Check these horizons, and first_horizon, which sets the first: {', '.join(listed)}.")
     return horizons
+
+
+def _is_survey_of_levels(numbers: dict[Entry, int], entries: list[Entry], stem: str) -> bool:
+    """Recognise the Philadelphia Fed's layout: YEAR, QUARTER, and then X1 to X6 and XA on."""
+    table = next(iter(numbers)).table
+    headers = {entry.fields[0] for entry in entries if entry.table is table and entry.fields}
+    dates = [table.body.header(at) for at in table.body.axis.columns] if table.body.axis else []
+    has_survey_marks = dates == ["YEAR", "QUARTER"] or f"{stem}A" in headers
+    return has_survey_marks and sorted(numbers.values()) == [1, 2, 3, 4, 5, 6]
 
 
 def _families(entries: list[Entry], key: int | None) -> dict[tuple[str, ...], dict[Entry, int]]:
@@ -102,30 +116,16 @@ def by_horizon(table: pd.DataFrame, horizons: list[int]) -> Rounds:
     )
 
 
-def by_round(table: pd.DataFrame, days: Ints, spelled: Ints, first: Observations) -> Rounds:
-    """Split a table of target dates by rounds, which are labelled with these days."""
-    axis = first.entry.table.body.axis
-    assert axis is not None and first.frequency is not None
-    targets, frequency = _periods(table.index), first.frequency
-    # The last forecast reaches past the last round, so if the labels do, they are the targets.
-    latest = ordinals(days, frequency, first.weekday).max()
-    reach = ordinals(_days(targets[-1:]), frequency, first.weekday)[0]
-    fields = first.entry.table.field_names[1:]
-    is_round = vocabulary.names_round(axis.title) and not any(map(vocabulary.names_round, fields))
-    if latest > reach or (is_round and latest == reach):
-        if not (is_round or axis.grid.turned or any(map(_TARGET.search, fields))):
-            raise UcmError(
-                "no value lies as late as the last round, so these are not forecasts. If the rows "
-                "are the rounds, head their dates 'vintage'."
-            )
-        precision = np.full(len(targets), frequency)
-        frequency = min(infer_frequency(days) or Frequency.DAILY, Frequency(spelled.max()))
-        targets = _periods(build_index(ordinals(days, frequency, 3), frequency, 3))
-        table, days, spelled = table.T, _days(table.index), precision
-    rounds = _round_periods(days, frequency, Frequency(spelled.min()))
-    table = table.set_axis(targets).sort_index()
-    columns = (values.rename(None) for _, values in table.items())
-    return _filled(dict(zip(rounds, columns, strict=True)))
+def by_round(crossing: Crossing, frequency: Frequency) -> Rounds:
+    """Split forecasts by their rounds. `frequency` is that of the targets."""
+    days, codes = np.unique(crossing.rounds.days, return_inverse=True)
+    rounds = _round_periods(days, frequency, Frequency(crossing.rounds.precision.min()))
+    weekday = week_end(crossing.targets.days)
+    periods = ordinals(crossing.targets.days, frequency, weekday)
+    if frequency is Frequency.BUSINESS:
+        raise UcmError(_NO_BUSINESS_DAYS)
+    values = pd.Series(crossing.values, build_index(periods, frequency, weekday))
+    return _filled({made: values[codes == at].sort_index() for at, made in enumerate(rounds)})
 
 
 def _round_periods(days: Ints, targets: Frequency, spelled: Frequency) -> pd.PeriodIndex:
@@ -143,12 +143,8 @@ def _round_periods(days: Ints, targets: Frequency, spelled: Frequency) -> pd.Per
 
 def _periods(dates: pd.Index) -> pd.PeriodIndex:
     if not isinstance(dates, pd.PeriodIndex):
-        raise UcmError("forecasts by business day are not read. Give --freq (freq=) as daily.")
+        raise UcmError(_NO_BUSINESS_DAYS)
     return dates
-
-
-def _days(dates: pd.Index) -> Ints:
-    return wall_clock(dates).astype("datetime64[D]").view(np.int64)
 
 
 def _filled(rounds: Rounds) -> Rounds:

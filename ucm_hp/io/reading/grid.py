@@ -34,6 +34,7 @@ class Grid:
     # How many cells each line of a text file had, where that is known.
     line_lengths: Ints | None = None
     counts_from_1904: bool = False  # a workbook's day numbers
+    fault: str = ""  # why a sheet has no cells: it was too large, or could not be read
 
     def turn(self) -> "Grid":
         """Swap rows and columns."""
@@ -56,6 +57,11 @@ class Grid:
             row, column = column, row
         sheet = f" of sheet {self.sheet!r}" if self.sheet else ""
         return f"row {row + 1}, column {column + 1}{sheet}"
+
+
+def unread_grid(sheet: str, fault: str) -> Grid:
+    """Stand in for a sheet that cannot be read, so that the others can."""
+    return Grid(np.empty((0, 0), dtype=object), sheet, fault=fault)
 
 
 def sample(cells: Cells, size: int = 120) -> list[str]:

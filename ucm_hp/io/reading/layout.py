@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,13 +26,15 @@ from ucm_hp.series.dates import FIRST_YEAR, LAST_YEAR, quoted
 Tables = list[list[Entry]]
 
 
-def find_entries(grids: Sequence[Grid], settings: Settings, across: bool = False) -> list[Entry]:
-    """List the series of all the sheets. `across` prefers dates that run along a row."""
+def find_entries(grids: Sequence[Grid], settings: Settings) -> list[Entry]:
+    """List the series of all the sheets."""
     tables: Tables = []
     faults: list[tuple[Grid, UcmError]] = []
     for grid in grids:
         try:
-            tables += _grid_tables(grid, settings, across) if grid.cells.size else []
+            if grid.fault:
+                raise UcmError(grid.fault)
+            tables += _grid_tables(grid, settings) if grid.cells.size else []
         except UcmError as error:
             faults.append((grid, error))
 
@@ -43,7 +46,13 @@ def find_entries(grids: Sequence[Grid], settings: Settings, across: bool = False
     best = max(map(standing, tables), default=(False, False))
     tables = [entries for entries in tables if standing(entries) == best]
     if faults and not all(best):
-        raise faults[0][1]
+        grid, fault = faults[0]
+        if len(grids) == 1:
+            raise fault
+        others = ", ".join(repr(other.sheet) for other in grids[:12] if other is not grid)
+        raise UcmError(
+            f"in sheet {grid.sheet!r}, {fault} Or choose another with --sheet (sheet=): {others}."
+        )
     if not tables:
         raise UcmError(
             "no series was found: there is no column or row of numbers. The file needs dates "
@@ -53,7 +62,8 @@ def find_entries(grids: Sequence[Grid], settings: Settings, across: bool = False
         # Prose with the odd number in it is no table, whatever fault it has as one.
         seen = sample(grid.cells[:200, :SEARCH_DEPTH].ravel(), 1000)
         is_prose = grid.delimiter == SPACES and 2 * sum(map(is_number, seen)) < len(seen)
-        if sum(map(is_number, seen)) > 2 and not is_prose and not isinstance(fault, _NoTableError):
+        is_table = sum(map(is_number, seen)) > 2 and not is_prose
+        if grid.fault or (is_table and not isinstance(fault, _NoTableError)):
             warn(f"Sheet {grid.sheet!r} was left out: {fault}")
     if len(grids) > 1 and grids[0].delimiter:
         tables = _without_copies(tables)
@@ -84,11 +94,11 @@ class _NoTableError(UcmError):
     """A sheet without readable dates and numbers, which is no fault if another has them."""
 
 
-def _grid_tables(grid: Grid, settings: Settings, across: bool) -> Tables:
+def _grid_tables(grid: Grid, settings: Settings) -> Tables:
     axes = find_axes(grid, settings)
-    if across or not (axes and axes[0].wide and axes[0].regular):
+    if not (axes and axes[0].wide and axes[0].regular):
         along = find_axes(grid.turn(), settings)
-        if along and (across or not axes or len(along[0].days) > len(axes[0].days)):
+        if along and (not axes or len(along[0].days) > len(axes[0].days)):
             axes = along + axes
         else:
             axes += along
@@ -124,6 +134,7 @@ def _dated_entries(axis: Axis, settings: Settings) -> list[Entry]:
     if body and (long := stacked(body)):
         axes = axes_among(long, [0], settings)
         body = dated_body(axes[0]) if axes else None
+        body = body and replace(body, notes=body.notes + long.notes)
     return table_entries(body, settings) if body else []
 
 

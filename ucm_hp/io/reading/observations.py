@@ -103,7 +103,7 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
         return []
     if body.axis is None:
         return [Observations(entry, None, np.arange(len(values)), values, entry.rows)]
-    _refuse_doubt(body.axis)
+    refuse_doubt(body.axis)
 
     if body.axis.unbroken and np.array_equal(entry.rows, body.axis.rows):
         # A run of values along faultless dates needs no checks of its own.
@@ -134,13 +134,14 @@ def dated_rows(entry: Entry) -> DatedRows:
     """Read a dated series row by row, whatever the frequency of each."""
     axis = entry.table.body.axis
     assert axis is not None
-    _refuse_doubt(axis)
+    refuse_doubt(axis)
     listed = DatedRows(entry, axis, entry.rows, entry.values())
     _refuse_undated(listed)
     return listed
 
 
-def _refuse_doubt(axis: Axis) -> None:
+def refuse_doubt(axis: Axis) -> None:
+    """Refuse dates that can be read in two ways."""
     if axis.dates.doubt:
         raise UcmError(f"{axis.dates.doubt}. {axis.dates.cure}")
 

@@ -9,50 +9,78 @@ import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
+from ucm_hp.io.reading.axis import YEAR
 from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.label_matching import choices
 from ucm_hp.io.reading.observations import Observations
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.series.date_spellings import parse_date
 from ucm_hp.series.dates import Dates, read_dates
-from ucm_hp.series.frequency import ordinals
+from ucm_hp.series.frequency import DAYS_A_YEAR, Frequency
 
 _WORD_START = re.compile(r"(?<![0-9])[0-9]|(?<![^\W\d_])[^\W\d_]")
+# Winter is left out: it is February for some publishers and December for others.
+_QUARTER_OF = {"spring": 2, "summer": 3, "autumn": 4, "fall": 4}
+_SEASON = re.compile(rf"(?<![a-z])({'|'.join(_QUARTER_OF)})(?![a-z])", re.IGNORECASE)
+_YEARS_OF_HISTORY = 3
 _VALID_UNTIL = re.compile(r"real.?time.?end", re.IGNORECASE)
 
 
-def dated_labels(entries: list[Entry]) -> list[str] | None:
-    """Give each series' label that dates its publication, such as GDP_20031125 or GDP04Q1."""
+def dated_labels(entries: list[Entry], share: float = 1.0) -> list[str] | None:
+    """Give each series' label that dates its publication, such as GDP_20031125 or GDP04Q1.
+
+    At least that `share` of the labels must have a date.
+    """
     fields = zip(*(entry.fields for entry in entries), strict=False)
     kinds = (*fields, [entry.sheet for entry in entries], [entry.name for entry in entries])
-    dated = [list(labels) for labels in kinds if all(map(_date_within, labels))]
-    labels = max(dated, key=lambda labels: len(set(map(_date_within, labels))), default=None)
+    dated = [
+        list(labels)
+        for labels in kinds
+        if sum(bool(date_within(label)) for label in labels) >= share * len(labels)
+    ]
+    labels = max(dated, key=lambda labels: len(set(map(date_within, labels))), default=None)
     # A date that several columns share, such as a base year, dates none of them.
     is_shared = len({entry.column for entry in entries}) > 1 and len(set(labels or ())) == 1
     return None if is_shared else labels
 
 
+def distinct_publications(labels: list[str]) -> list[bool]:
+    """Mark the labels with a date, but for a memo or the like that repeats a plain one."""
+    plain = {label for label in labels if date_within(label) == label}
+    if 2 * len(plain) < len(labels):
+        plain = set()
+    taken = {"", *plain}
+    return [label in plain or date_within(label) not in taken for label in labels]
+
+
 def publication_dates(labels: list[str] | None, settings: Settings) -> Dates | None:
     """Read the date in each label; None unless all have one."""
-    texts = list(map(_date_within, labels or [""]))
+    texts = list(map(date_within, labels or [""]))
     dates = read_dates(texts, dayfirst=settings.dayfirst, announced=True)
+    if not dates.precision.all() and all(re.fullmatch(r"\d{6}", text) for text in texts):
+        # The Greenbook's 960321 is a day. Spelled out, it gets its century like any other.
+        spelled = [f"{text[4:]}/{text[2:4]}/{text[:2]}" for text in texts]
+        dates = read_dates(spelled, Frequency.DAILY, dayfirst=True)
     return dates if dates.precision.all() and not dates.doubt else None
 
 
 @lru_cache(maxsize=4096)
-def _date_within(label: str) -> str:
+def date_within(label: str) -> str:
+    """Give the date that a label ends or begins with, or nothing."""
+    if (season := _SEASON.search(label)) and (year := YEAR.search(label)):
+        return f"{year[0]}Q{_QUARTER_OF[season[0].lower()]}"
     endings = (label[word.start() :].rstrip(")]") for word in _WORD_START.finditer(label))
     beginnings = (label[: gap.start()] for gap in reversed(list(re.finditer("[ _]", label))))
-    return next(filter(parse_date, chain(endings, beginnings)), "")
+    return next(filter(parse_date, chain([label], endings, beginnings)), "")
 
 
 def refuse_several_series(entries: list[Entry], labels: list[str]) -> None:
     """Refuse publications that are of more than one series, and say what tells those apart."""
-    ((date, count),) = Counter(map(_date_within, labels)).most_common(1)
+    ((date, count),) = Counter(map(date_within, labels)).most_common(1)
     rivals = [
         {*entry.fields, entry.sheet, label.replace(date, "").strip(" _")} - {label}
         for entry, label in zip(entries, labels, strict=True)
-        if _date_within(label) == date
+        if date_within(label) == date
     ]
     if count > 1:
         shared = set.intersection(*rivals)
@@ -69,19 +97,33 @@ def oldest_first(vintages: list[Observations], days: Ints | None) -> list[Observ
     return [vintages[position] for position in np.argsort(days, kind="stable")]
 
 
-def mostly_foresee(vintages: list[Observations], days: Ints | None) -> bool:
-    """Tell whether the values mostly postdate their vintage, as when the axes are swapped."""
-    frequency = vintages[0].frequency
-    if days is None or frequency is None:
+def first_holds_history(entries: list[Entry], published: Dates) -> bool:
+    """Tell whether the entries are plainly vintages: the oldest starts years before its date."""
+    oldest = entries[int(published.days.argmin())]
+    axis = oldest.table.body.axis
+    if axis is None or 2 * len(set(published.days)) < len(entries):
         return False
-    published = ordinals(days, frequency, vintages[0].weekday)
-    return bool(np.mean(published <= [vintage.span[0] for vintage in vintages]) > 0.5)
+    codes = axis.codes[oldest.rows[oldest.table.body.grid.cells[oldest.rows, oldest.column] != ""]]
+    days = axis.dates.days[codes[axis.dates.precision[codes] > 0]]
+    return bool(len(days) and days.min() < published.days.min() - _YEARS_OF_HISTORY * DAYS_A_YEAR)
 
 
-def lists_only_changes(vintage: Observations) -> bool:
-    """Tell whether rows give spells of validity, so that a value stands until it is revised."""
-    body = vintage.entry.table.body
-    return any(_VALID_UNTIL.search(body.header(column)) for column in body.columns)
+def lists_only_changes(entries: list[Entry], published: Dates | None) -> bool:
+    """Tell whether a long table's value stands until it is revised.
+
+    So it does if rows give spells of validity, or if only the first release has the history.
+    """
+    body = entries[0].table.body
+    if any(_VALID_UNTIL.search(body.header(column)) for column in body.columns):
+        return True
+    if body.axis is None or body.axis.wide or published is None:
+        return False
+    return only_first_is_whole([len(entries[at].rows) for at in np.argsort(published.days)])
+
+
+def only_first_is_whole(counts: list[int]) -> bool:
+    """Tell, from the count of values in each release, whether the later ones list only news."""
+    return len(counts) > 1 and bool(2 * np.median(counts[1:]) < counts[0])
 
 
 def carry_forward(values: Floats, vintages: list[Observations], first: int) -> None:

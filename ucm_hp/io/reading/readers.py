@@ -5,8 +5,9 @@ import pandas as pd
 
 from ucm_hp.checks import whole_number
 from ucm_hp.errors import UcmError
-from ucm_hp.io.reading import projections, publication
-from ucm_hp.io.reading.aligning import aligned, at_one_frequency, shared_frequency
+from ucm_hp.io.reading import projections
+from ucm_hp.io.reading.aligning import aligned, at_one_frequency
+from ucm_hp.io.reading.crossings import as_forecasts, at_target_frequency, wide_crossing
 from ucm_hp.io.reading.forecast_rounds import Rounds, by_horizon, by_round, horizons_of
 from ucm_hp.io.reading.label_matching import (
     Terms,
@@ -16,9 +17,11 @@ from ucm_hp.io.reading.label_matching import (
     several_match,
 )
 from ucm_hp.io.reading.layout import find_entries
+from ucm_hp.io.reading.long_crossings import long_crossing
 from ucm_hp.io.reading.observations import Observations, read_entry
 from ucm_hp.io.reading.settings import checked_settings
 from ucm_hp.io.reading.unpacking import PathOrFile, naming_file, read_grids
+from ucm_hp.io.reading.vintages import vintage_table
 
 
 def read_series(
@@ -164,30 +167,9 @@ def read_vintages(
     """
     settings = checked_settings(freq, dayfirst, decimal, encoding, sheet)
     with naming_file(path):
-        grids = read_grids(path, settings)
-        for across in (False, True):
-            chosen = select(find_entries(grids, settings, across), as_terms(series), True)
-            found = at_one_frequency(chosen, settings.freq or shared_frequency(chosen))
-            entries = [vintage.entry for vintage in found]
-            labels = publication.dated_labels(entries)
-            dates = publication.publication_dates(labels, settings)
-            days = dates.days if dates else None
-            body = found[0].entry.table.body
-            wide = body.axis is not None and body.axis.wide
-            if not (wide and publication.mostly_foresee(found, days)):
-                break
-        if labels and days is not None and 1 < len(set(days)) < 0.75 * len(days):
-            publication.refuse_several_series(entries, labels)
-        if labels and days is not None and len(set(labels)) == len(labels):
-            for entry, label in zip(entries, labels, strict=True):
-                entry.name = label  # without the keys that the terms have settled
-        found = publication.oldest_first(found, days)
-        frame = aligned(found)
-        if publication.lists_only_changes(found[0]):
-            values = frame.to_numpy(copy=True)
-            publication.carry_forward(values, found, min(vintage.span[0] for vintage in found))
-            return pd.DataFrame(values, frame.index, frame.columns)
-        return frame
+        entries = find_entries(read_grids(path, settings), settings)
+        terms = as_terms(series)
+        return vintage_table(select(entries, terms, alternatives=True), terms, settings)
 
 
 def read_forecast_rounds(
@@ -204,8 +186,8 @@ def read_forecast_rounds(
     """Read the successive forecasts of one series, by the period in which each was made.
 
     The table has a row for each survey and a column for each horizon, of which the first lies
-    `first_horizon` periods after the survey's own; or a column for each round; or a row for each
-    value. The other arguments are those of `read_series`.
+    `first_horizon` periods after the survey's own; or a row or a column for each round; or a row
+    for each value. The other arguments are those of `read_series`.
 
     Examples
     --------
@@ -222,12 +204,9 @@ def read_forecast_rounds(
         chosen = select(entries, terms)
         if chosen[0].table.body.axis is None:
             raise UcmError("there are no dates. Add a column that dates each survey or forecast.")
-        labels = publication.dated_labels(chosen)
-        if labels and (dates := publication.publication_dates(labels, settings)):
-            publication.refuse_several_series(chosen, labels)
-            found = at_one_frequency(chosen, settings.freq or shared_frequency(chosen))
-            kept = [chosen.index(each.entry) for each in found]
-            return by_round(aligned(found), dates.days[kept], dates.precision[kept], found[0])
+        crossing = long_crossing(chosen, terms, settings, first_horizon)
+        if crossing := crossing or wide_crossing(chosen, settings):
+            return by_round(*at_target_frequency(as_forecasts(crossing), settings.freq))
         horizons = horizons_of(chosen, entries, terms, first_horizon)
         found = at_one_frequency(list(horizons), settings.freq)
         return by_horizon(aligned(found), [horizons[each.entry] for each in found])

@@ -12,7 +12,7 @@ from typing import IO, TypeAlias
 from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.delimited import text_grid
-from ucm_hp.io.reading.grid import Grid
+from ucm_hp.io.reading.grid import Grid, unread_grid
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.io.reading.stored_frames import parquet_grid, stata_grid
 from ucm_hp.io.reading.workbook_repairs import repaired_xls, repaired_zip
@@ -120,13 +120,11 @@ def _zip_grids(content: bytes, settings: Settings, in_zip: bool) -> Sequence[Gri
     import zipfile
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # zipfile stops at each member's declared size, so the sum is a true bound.
-        size = sum(member.file_size for member in archive.infolist())
-        limits.check_size(size, "once decompressed, the file")
         if workbook := repaired_zip(content, archive):
             return workbook_grids(workbook, settings.sheet)
         names = [n for n in archive.namelist() if not n.startswith("__MACOSX") and n[-1] != "/"]
         if len(names) == 1 and not in_zip and not names[0].lower().endswith(_TEXT_SUFFIXES):
+            limits.check_size(archive.getinfo(names[0]).file_size, "once decompressed, the file")
             return _grids(archive.read(names[0]), settings, in_zip=True)
         texts = [name for name in names if name.lower().endswith(_TEXT_SUFFIXES)]
         if not texts:
@@ -134,11 +132,17 @@ def _zip_grids(content: bytes, settings: Settings, in_zip: bool) -> Sequence[Gri
                 "this is neither a workbook nor a zip of text files. Unpack it, or save the table "
                 "as CSV or .xlsx."
             )
-        return [
-            text_grid(member, settings, name)
-            for name in choose_sheets(texts, texts, settings.sheet)
-            if (member := archive.read(name)).strip()
-        ]
+        grids, total = [], 0
+        for name in choose_sheets(texts, texts, settings.sheet):
+            size = archive.getinfo(name).file_size  # zipfile reads no further than this
+            try:
+                limits.check_size(total + size, "once decompressed, the file")
+                total += size
+                if (member := archive.read(name)).strip():
+                    grids.append(text_grid(member, settings, name))
+            except UcmError as error:
+                grids.append(unread_grid(name, str(error)))
+        return grids
 
 
 @contextmanager

@@ -21,7 +21,11 @@ _SUBJECT = re.compile(r"(?<![a-z])(series|title|indicator|variable|subject|na_it
 _VALUE = re.compile(r"(obs(ervation)?[_ ]?)?(values?|wert|valeur|valor|valore|waarde)")
 _SUMMARY = re.compile(
     r"\W*(grand |sub)?(totals?|totale|sum|summe|gesamt|insgesamt|average|avg|mean|median|min|max"
-    r"|moyenne|mittelwert|durchschnitt|count|n|source|notes?)\b"
+    r"|moyenne|mittelwert|durchschnitt|count|n|source|notes?|minimum|maximum|totaal|promedio)\b"
+)
+_METADATA = re.compile(
+    r"%|percent|change|growth|weight|gewicht|share|\b(base|basis|code|id|decimals?|scale|rank)\b"
+    r"|start.after|(last|latest).actual"
 )
 
 
@@ -63,6 +67,11 @@ def names_subject(header: str) -> bool:
 def names_value(header: str) -> bool:
     """Tell whether a header is the bare word for the values of a long table."""
     return _VALUE.fullmatch(fold(header)) is not None
+
+
+def names_metadata(label: str) -> bool:
+    """Tell whether a label is that of a weight, a code, a rate of change or the like."""
+    return _METADATA.search(fold(label)) is not None
 
 
 def names_summary(label: str) -> bool:

@@ -3,6 +3,7 @@
 calamine gives an error such as #DIV/0! as a blank, and a formula that was never calculated as a
 blank or zero. It also fills the rectangle around a sheet's cells, and ends the process if that
 does not fit in memory. So such cells become text, and wide blank stretches are closed up.
+A sheet that is still too large is emptied, and its fault noted, so that the others can be read.
 """
 
 import io
@@ -40,6 +41,7 @@ class Repaired(NamedTuple):
     content: bytes
     is_binary: bool
     counts_from_1904: bool
+    faults: dict[int, str]  # by the position of each sheet that was emptied
 
 
 def repaired_zip(content: bytes, archive: "ZipFile") -> Repaired | None:
@@ -52,24 +54,70 @@ def repaired_zip(content: bytes, archive: "ZipFile") -> Repaired | None:
     )
     if not main:
         return None
+    sizes = {path: archive.getinfo(name).file_size for path, name in names.items()}
+    sheets = [path for path in names if re.fullmatch(r"xl/worksheets/[^/]+\.(xml|bin)", path)]
+    refused = _beyond_the_size_limit(sizes, sheets)
     book = archive.read(names[main])
-    changed: dict[str, bytes] = {}
     is_binary = main.endswith(".bin")
     if is_binary:
         from_1904 = any(kind == 153 and book[at] & 1 for kind, _, at in _xlsb_records(book))
     else:
         from_1904 = bool(re.search(rb"""date1904=["'][1t]|null-date [^>]*["']1904""", book))
-    for path, name in names.items():
-        if path == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.(xml|bin)", path):
-            old = archive.read(name)
-            new = _ods(old) if path == main else _xlsb(old) if is_binary else _xlsx(old, book)
-            changed |= {} if new == old else {name: new}
+    changed: dict[str, bytes] = {}
+    faults: dict[int, str] = {}
+    if main == "content.xml":
+        changed[main] = _ods(book, faults)
+    for path in (path for path in sheets if path not in refused):
+        old = archive.read(names[path])
+        try:
+            new = _xlsb(old) if is_binary else _xlsx(old, book)
+        except UcmError as error:
+            refused[path] = str(error)
+        else:
+            changed |= {} if new == old else {path: new}
+    if refused:
+        changed |= dict.fromkeys(refused, b"")
+        links = archive.read(names[f"xl/_rels/{main[3:]}.rels"])
+        files = _sheet_files(book, links, is_binary)
+        faults = {at: refused[path] for at, path in enumerate(files) if path in refused}
     if changed:
         with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
-            for name in names.values():
-                copy.writestr(name, changed.get(name) or archive.read(name))
+            for path, name in names.items():
+                copy.writestr(name, changed[path] if path in changed else archive.read(name))
         content = stream.getvalue()
-    return Repaired(content, is_binary, from_1904)
+    return Repaired(content, is_binary, from_1904, faults)
+
+
+def _beyond_the_size_limit(sizes: dict[str, int], sheets: list[str]) -> dict[str, str]:
+    """Refuse the largest sheets until the rest of the archive is within the limit.
+
+    zipfile stops at each member's declared size, so the sum is a true bound.
+    """
+    total, refused = sum(sizes.values()), {}
+    for path in sorted(sheets, key=sizes.__getitem__, reverse=True):
+        try:
+            limits.check_size(total, "once decompressed, the file with this sheet")
+            break
+        except UcmError as error:
+            total, refused[path] = total - sizes[path], str(error)
+    limits.check_size(total, "once decompressed, the file")
+    return refused
+
+
+def _sheet_files(book: bytes, links: bytes, is_binary: bool) -> list[str]:
+    """The file of each sheet within the archive, in the workbook's order."""
+    if is_binary:
+        starts = [at + 12 for kind, _, at in _xlsb_records(book) if kind == 156]
+        lengths = [2 * struct.unpack_from("<I", book, at - 4)[0] for at in starts]
+        texts = (book[at : at + length] for at, length in zip(starts, lengths, strict=True))
+        keys = [text.decode("utf-16-le").encode() for text in texts]
+    else:
+        keys = re.findall(rb"""<(?:\w+:)?sheet [^>]*?:id=["']([^"']*)""", book)
+    files = {}
+    for link in re.findall(rb"<(?:\w+:)?Relationship [^>]*", links):
+        fields = dict(re.findall(rb"""(\w+)=["']([^"']*)""", link))
+        files[fields[b"Id"]] = fields[b"Target"].decode().lower().removeprefix("/xl/")
+    return [f"xl/{files[key]}" for key in keys]
 
 
 def _room(filled: int) -> int:
@@ -147,15 +195,23 @@ def _mark_uncalculated(xml: bytes, book: bytes) -> bytes:
     return _FORMULA.sub(marked, xml)
 
 
-def _ods(xml: bytes) -> bytes:
+def _ods(xml: bytes, faults: dict[int, str]) -> bytes:
     xml = re.sub(rb' office:string-value=""| calcext:value-type="error"', b"", xml)
     mark = b' office:value-type="string" office:string-value="%s"/>' % UNCALCULATED.encode()
     xml = re.sub(
         rb'(<table:table-cell(?![^>]*value-type)[^>]*:formula="[^>]*)/>', rb"\1" + mark, xml
     )
-    sheets, areas = zip(*map(_ods_sheet, re.split(rb"(?=<table:table[ >])", xml)), strict=True)
-    limits.check_size(32 * sum(areas), "once unfolded, the workbook")  # all load at once
-    return b"".join(sheets)
+    start, *sheets = re.split(rb"(?=<table:table[ >])", xml)
+    total = 0  # all sheets load at once
+    for at, sheet in enumerate(sheets):
+        try:
+            sheets[at], area = _ods_sheet(sheet)
+            limits.check_size(32 * (total + area), "once unfolded, the workbook with this sheet")
+            total += area
+        except UcmError as error:
+            faults[at] = str(error)
+            sheets[at] = sheet[: sheet.index(b">") + 1] + sheet[sheet.rindex(b"</table:table>") :]
+    return b"".join([start, *sheets])
 
 
 def _ods_sheet(xml: bytes) -> tuple[bytes, int]:
@@ -251,15 +307,17 @@ def repaired_xls(content: bytes) -> Repaired:
     # A short stream lies within the first entry's, which has sectors of 64 bytes.
     own, start = (chain(first), 0) if length >= 4096 else (chain(entries[0][1]), 64 * first)
     stream = bytearray(sectors[own].tobytes())
-    from_1904 = _edit_xls(memoryview(stream)[start : start + length])
+    faults: dict[int, str] = {}
+    from_1904 = _edit_xls(memoryview(stream)[start : start + length], faults)
     sectors[own] = np.frombuffer(stream, np.uint8).reshape(-1, size)
-    return Repaired(whole.tobytes(), True, from_1904)
+    return Repaired(whole.tobytes(), True, from_1904, faults)
 
 
-def _edit_xls(data: memoryview) -> bool:
+def _edit_xls(data: memoryview, faults: dict[int, str]) -> bool:
     """Edit the records in place, and tell whether days count from 1904."""
     at, from_1904 = 4, False
     cells: list[tuple[int, int]] = []  # where each cell's row and column are stored
+    sheet_starts: list[int] = []
     while at <= len(data):
         kind, size = struct.unpack_from("<HH", data, at - 4)
         if kind == 0x2F:
@@ -276,12 +334,21 @@ def _edit_xls(data: memoryview) -> bool:
                 data[at + 6 : at + 9] = b"\1\0\1"
         elif kind == 0x22:
             from_1904 = bool(data[at])
+        elif kind == 0x85:
+            sheet_starts += struct.unpack_from("<I", data, at)
         elif kind == 0x200:  # the declared extent, for which calamine reserves room
             data[at : at + size] = bytes(size)
         elif kind == 0x0A:  # the end of a sheet
             rows = [data[row] + 256 * data[row + 1] for row, _ in cells]
             columns = [data[column] if column > 0 else -column for _, column in cells]
-            if closed := _closed_up(rows, columns):
+            try:
+                closed = _closed_up(rows, columns)
+            except UcmError as error:
+                own_start = max(start for start in sheet_starts if start < at)
+                faults[sheet_starts.index(own_start)], closed = str(error), None
+                for record, _ in cells:
+                    data[record - 4 : record - 2] = b"\xff\x0f"  # a kind that nothing reads
+            if closed:
                 for (row_at, column_at), row, column in zip(cells, rows, columns, strict=True):
                     struct.pack_into("<H", data, row_at, closed[0][row])
                     if column_at > 0:
