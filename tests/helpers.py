@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import ucm_hp as uh
+from ucm_hp.models.canonical import canonical_split
 
 REFERENCE = Path(__file__).parent / "reference"
 
@@ -49,7 +50,7 @@ def airline(theta=-0.4, seasonal_theta=-0.6, season=4, **more):
 
 
 def random_seasonal_model(rng):
-    """An admissible one, with any kind of AR root."""
+    """One that SEATS would split, with any kind of AR root."""
     while True:
         model = uh.Arima(
             -random_polynomial(rng, rng.integers(3), 0.7),
@@ -62,7 +63,7 @@ def random_seasonal_model(rng):
             sigma2=rng.uniform(0.5, 2),
         )
         try:
-            uh.component_models(model)
+            canonical_split(model)
         except uh.UcmError:
             continue
         return model

@@ -26,8 +26,6 @@ RUNS = [(release, name) for release, module in MODULES.items() for name in modul
 @pytest.mark.parametrize(("release", "name"), PROGRAMS)
 def test_a_program_gets_what_it_got(release, name):
     module = MODULES[release]
-    if name == "the_defaults_model" and "drift" not in uh.decompose(module.US).fit.params:
-        pytest.xfail("the default's fit has no drift yet")
     module.write_inputs()
     is_command = name in module.COMMANDS
     today = outline(written_by(module.COMMANDS[name]) if is_command else module.PROGRAMS[name]())

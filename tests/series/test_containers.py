@@ -306,6 +306,7 @@ def test_numbered_dates_set_a_panels_calendar_and_leave_its_index(left_out, freq
 def test_numbered_dates_set_the_frequency_of_one_series_and_of_a_repeated_index():
     annual = uh.decompose(Y, model=MODEL, freq="annual").filter
     assert uh.decompose(YEARLY, model=MODEL).filter == annual
+    assert uh.realtime(YEARLY, model=MODEL, min_obs=58).final.filter == annual
     gap = uh.decompose_many(YEARLY.set_axis([0] * 60), model=MODEL)["gdp"]
     assert (gap.filter, gap.cycle.index.tolist()) == (annual, [0] * 60)
 

@@ -85,6 +85,13 @@ class Table:
         return cls(list(data.columns), timeline.spread(values).T, timeline, unreadable)
 
 
+def numbered_frequency(frame: pd.DataFrame) -> str | None:
+    """The frequency of a table whose dates are a column of plain numbers, such as years."""
+    names = numbered_dates(frame)
+    calendar = _first_calendar(frame, names, None).calendar if names else None
+    return calendar.name if calendar else None
+
+
 def _refuse_repeated(names: pd.Index) -> None:
     if not names.is_unique:
         raise UcmError(f"The column {names[names.duplicated()][0]!r} is repeated. Rename one.")

@@ -27,7 +27,7 @@ from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.containers import as_pandas, only_series
 from ucm_hp.series.sample import Sample
-from ucm_hp.series.table import Table
+from ucm_hp.series.table import Table, numbered_frequency
 from ucm_hp.series.timeline import Freq, Timeline
 from ucm_hp.studies.batches import Runner
 from ucm_hp.studies.real_time.history import History
@@ -100,13 +100,15 @@ def realtime(
     options = _without_hindsight(Options.among(locals()))
     runner = Runner(executor, jobs, progress)
     data = as_pandas(data)
-    data = only_series(data) if isinstance(data, pd.DataFrame) else data
+    if isinstance(data, pd.DataFrame):
+        freq = numbered_frequency(data) if freq is None else freq
+        data = only_series(data)
     is_quasi = not isinstance(data, pd.DataFrame | dict) and np.ndim(data) < 2
     if is_quasi:
         sample = Sample.of(data, log is True, freq)
         table = Table([sample.name or "the series"], sample.raw[None], sample.timeline, {})
     else:
-        table = Table.of(data, freq=freq)
+        table = Table.of(data, freq=freq, keep_index=False)
     timeline = table.timeline.extended(table.timeline.length)
     timeline = (
         timeline
