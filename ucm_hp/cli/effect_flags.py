@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ucm_hp.cli.by_series import ForSeries, gathered_by_series
 from ucm_hp.cli.flags import gathered
 from ucm_hp.cli.inputs import Source
 from ucm_hp.cli.named_files import path_named, read_named
@@ -25,19 +27,19 @@ class Preadjusting:
     auto_log: bool = False
     calendar: bool = False
     calendar_effects: str | None = None
-    holidays: str | None = None
+    holidays: tuple[str, ...] = ()
     regressors: tuple[str, ...] = ()
 
     @property
     def paths(self) -> list[Path]:
-        return [
-            path_named(name)
-            for name in (*(_split(r)[0] for r in self.regressors), self.holidays)
-            if name
-        ]
+        files = [_split(text)[0] for text in self.regressors]
+        files += [_for_series(text).value for text in self.holidays]
+        return [path_named(name) for name in files if name]
 
-    def arguments(self, source: Source) -> dict[str, Any]:
-        """Keyword arguments of `decompose`, with `log`."""
+    def arguments(
+        self, source: Source, names: Sequence[Hashable] = (), is_panel: bool = False
+    ) -> dict[str, Any]:
+        """Keyword arguments of `decompose`, with `log`. `names` are those of the series."""
         if self.auto_log and source.log is not None:
             raise UcmError("--auto-log leaves logs to a test. Leave out --log and --no-log.")
         if self.calendar and self.calendar_effects:
@@ -54,9 +56,26 @@ class Preadjusting:
         return {
             "log": "auto" if self.auto_log else source.in_logs,
             "calendar": named or self.calendar,
-            "holidays": _holidays(self.holidays, source),
+            "holidays": self._holidays(source, names, is_panel),
             "regressors": regressors or None,
         }
+
+    def _holidays(self, source: Source, names: Sequence[Hashable], is_panel: bool) -> Any:
+        """A series takes its own calendar, or else the last one given for all."""
+        entries = [_for_series(text) for text in self.holidays]
+        entries = [entry._replace(value=_days(entry.value, source)) for entry in entries]
+        if all(entry.name is None for entry in entries):
+            return entries[-1].value if entries else None
+        found = gathered_by_series("--holidays", entries, names)
+        own = {name: calendars[-1] for name, calendars in found.items()}
+        return own if is_panel else own[names[0]]
+
+
+def _for_series(text: str) -> ForSeries:
+    name, _, rest = text.rpartition("=")
+    return (
+        ForSeries(name, rest) if name and not path_named(text).is_file() else ForSeries(None, text)
+    )
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -64,9 +83,9 @@ def _split(text: str) -> tuple[str, str]:
     return (name, component) if name and component in REGRESSOR_COMPONENTS else (text, "calendar")
 
 
-def _holidays(text: str | None, source: Source) -> str | list[str] | None:
+def _days(text: str, source: Source) -> str | list[str]:
     """A calendar's code as it is, or the days in a file."""
-    if text is None or not (path_named(text).is_file() or _LIKE_A_PATH.search(text)):
+    if not (path_named(text).is_file() or _LIKE_A_PATH.search(text)):
         return text
     return read_named(read_days, text, "--holidays", source)
 
@@ -82,6 +101,7 @@ effect_flags = gathered(
     click.option("--calendar-effects", metavar="NAME,…", help="Name them, such as td,easter[8]."),
     click.option(
         "--holidays",
+        multiple=True,
         metavar="CODE|FILE",
         help="Days that count as Sundays: a country such as DE or DE-BY, or a file with a date "
         "such as 2020-12-25 on each line.",

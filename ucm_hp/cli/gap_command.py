@@ -10,17 +10,18 @@ import click
 import numpy as np
 import pandas as pd
 
+from ucm_hp.cli.earlier_run import Earlier, Repeatable, earlier_flags
 from ucm_hp.cli.effect_flags import Preadjusting, effect_flags
-from ucm_hp.cli.flags import Numbers, Sectioned, gathered
+from ucm_hp.cli.flags import Numbers, gathered
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags, say
-from ucm_hp.cli.outside_flags import Views, view_flags
+from ucm_hp.cli.outside_flags import Views, view_flags, without_projections
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.splitting import decompose
 from ucm_hp.errors import UcmError, collected_warnings, recorded_warnings
 from ucm_hp.estimation.residuals import warn_of_misfit
-from ucm_hp.io.loading import load
+from ucm_hp.io.saved_settings import BY_SERIES
 from ucm_hp.report.document import dated
 from ucm_hp.report.gap_document import (
     Extras,
@@ -28,19 +29,20 @@ from ucm_hp.report.gap_document import (
     forecast_table,
     gap_document,
     in_brief,
-    since_rows,
     uncertainty_rows,
 )
 from ucm_hp.report.gap_summary import summarize
-from ucm_hp.report.study_documents import panel_document
+from ucm_hp.report.panel_report import PanelReport
+from ucm_hp.report.round_tables import recent_years, year_table
+from ucm_hp.report.since_summary import Comparison
 from ucm_hp.report.wording import table_text
 from ucm_hp.studies.baselines import baseline
 from ucm_hp.studies.diagnostics import diagnose
 from ucm_hp.studies.panel import decompose_many
-from ucm_hp.studies.since import explain_change
 from ucm_hp.studies.turns import turning_points
 
 _text = partial(table_text, index=False)
+_MOST_PROBLEMS = 10
 
 
 @dataclass(frozen=True)
@@ -128,14 +130,16 @@ addition_flags = gathered(
 
 
 @click.command(
-    cls=Sectioned,
+    cls=Repeatable,
     essential=("--log", "--series", "--out", "--plot", "--outlook", "--exclude"),
     epilog="The plot's panels are trend, cycle, mse and, where they exist, seasonal, calendar and "
-    "irregular; and on request, recent and growth.",
+    "irregular; and on request, recent and growth. With --all, a value of --exclude, --holidays or "
+    "--judge may be for one series, as in --exclude DE=2020.",
 )
 @source_flags
 @output_flags
 @view_flags
+@earlier_flags
 @model_flags
 @effect_flags
 @addition_flags
@@ -151,6 +155,7 @@ def gap(
     outputs: Outputs,
     choices: Choices,
     views: Views,
+    earlier: Earlier,
     effects: Preadjusting,
     additions: Additions,
     every: bool,
@@ -161,36 +166,38 @@ def gap(
     \b
     ucm-hp gap --example us-gdp --plot gap.png
     ucm-hp gap GDPC1.csv --log --outlook 0.4,0.5,0.5 --out report.html
+    ucm-hp gap GDPC1.csv --like last.json --since last.json --out new.json
     """
-    outputs.check([*source.paths, *views.paths, *effects.paths])
-    if every and (additions != Additions() or outputs.recessions or views.since):
+    outputs.check([*source.paths, *views.paths, *earlier.paths, *effects.paths])
+    if every and (replace(additions, forecast=None) != Additions() or outputs.recessions):
         raise UcmError(
-            "Additions such as --forecast, --since and --recessions are for one series. Leave them "
+            "--recessions, and additions other than --forecast, are for one series. Leave them "
             "out, or --all."
         )
-    recessions, earlier = outputs.indicator(source), load(views.since) if views.since else None
+    recessions = outputs.indicator(source)
     with recorded_warnings() as said:  # the reader's travel with the result too
-        data = source.read_all() if every else source.read()
-        per_year = source.per_year(data)
-        arguments = choices.arguments(per_year) | effects.arguments(source) | views.arguments(every)
-        arguments["freq"] = source.frequency(data)
-        if per_year is None and choices.lamb is None and choices.period is None:
-            say(
-                "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --freq, "
-                "--lambda or --period sets it."
-            )
-        if every:
-            _gap_of_all(data, arguments, jobs, outputs)
-            return
-        result = decompose(data, **arguments)
-        if choices.has_parameters:
-            solution = solution_of(result)
-            warn_of_misfit(
-                solution.extractor.residuals(solution.sample.values), result.model.sigma2
-            )
+        table, arguments = _request(source, choices, views, earlier, effects, every)
+        before = earlier.results(list(table), every)
+        if not every:
+            result = decompose(table.iloc[:, 0], **arguments)
+            if choices.has_parameters:
+                solution = solution_of(result)
+                residuals = solution.extractor.residuals(solution.sample.values)
+                warn_of_misfit(residuals, result.model.sigma2)
+    if every:
+        with collected_warnings():  # each is printed in full below
+            panel = decompose_many(table, **arguments, jobs=jobs)
+        report = PanelReport(panel, additions.forecast or 0, before or None, tuple(said))
+        _deliver_panel(report, outputs)
+        return
     result = replace(result, warnings=tuple(said))
     if additions.update:
         result = result.update(additions.update)
+    comparison = None
+    if before:
+        with recorded_warnings() as said:
+            comparison = Comparison.of(next(iter(before.values())), result)
+        result = replace(result, warnings=(*result.warnings, *said))
     dating = additions.dating or "extreme"
     extras = Extras(
         recessions,
@@ -202,7 +209,7 @@ def gap(
         if additions.turning_points or additions.dating
         else None,
         _columns(result, additions, outputs),
-        earlier,
+        comparison,
         dating=dating,
     )
     outputs.deliver(
@@ -211,31 +218,48 @@ def gap(
     )
 
 
-def _gap_of_all(data: Any, arguments: dict[str, Any], jobs: int | None, outputs: Outputs) -> None:
-    with collected_warnings():  # each is printed in full below
-        panel = decompose_many(data, **arguments, jobs=jobs)
-    problems = [f"Failed: {name}: {error}" for name, error in panel.failures.items()]
-    problems += [
-        f"Warning: {name}: {text}" for name, texts in panel.warnings.items() for text in texts
-    ]
-    for line in problems[:10]:
-        say(line)
-    if len(problems) > 10:
+def _request(
+    source: Source,
+    choices: Choices,
+    views: Views,
+    earlier: Earlier,
+    effects: Preadjusting,
+    every: bool,
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The data, as a table, and the arguments of `decompose` or of `decompose_many`."""
+    table = source.read_with_projections(every)
+    names, per_year = list(table), source.per_year(table)
+    arguments = choices.arguments(per_year, names, every) | effects.arguments(source, names, every)
+    arguments |= {"freq": source.frequency(table), "judgement": views.judgements(names, every)}
+    lent = earlier.arguments(names, every)
+    stated = views.outlooks(source, names, every)
+    table, projected = without_projections(table, views, stated)
+    saved = {name: views.described(outlook) for name, outlook in lent.get("outlook", {}).items()}
+    if not (outlooks := saved | projected | stated):
+        views.refuse_idle_flags()
+    for argument, value in (lent | {"outlook": outlooks}).items():
+        is_by_series = argument in BY_SERIES and not every
+        arguments[argument] = value.get(names[0]) if is_by_series else value
+    if per_year is None and arguments["filter"] is None:
         say(
-            f"And {len(problems) - 10} more failures and warnings. An .xlsx, .json or .html --out "
-            "lists them all."
+            "Note: The data have no dates, so the quarterly λ = 1600 was assumed. --freq, "
+            "--lambda or --period sets it."
         )
-    if not panel:
+    return table, arguments
+
+
+def _deliver_panel(report: PanelReport, outputs: Outputs) -> None:
+    problems = report.problems()
+    for name, kind, text in problems[:_MOST_PROBLEMS]:
+        say(f"{kind.capitalize()}: {name}: {text}")
+    if len(problems) > _MOST_PROBLEMS:
+        say(
+            f"And {len(problems) - _MOST_PROBLEMS} more failures and warnings. An .xlsx, .json or "
+            ".html --out lists them all."
+        )
+    if not report.panel:
         raise UcmError("No series could be decomposed.")
-
-    def summary() -> str:
-        head = (
-            f"{len(panel)} series decomposed, {len(panel.failures)} failed: "
-            f"{next(iter(panel.values())).filter}"
-        )
-        return f"{head}\n\n{_text(panel.latest().reset_index())}"
-
-    outputs.deliver(summary, lambda: panel_document(panel))
+    outputs.deliver(report.summary, report.document)
 
 
 def _columns(result: Decomposition, additions: Additions, outputs: Outputs) -> pd.DataFrame | None:
@@ -263,16 +287,20 @@ def _columns(result: Decomposition, additions: Additions, outputs: Outputs) -> p
 
 def _summary(result: Decomposition, extras: Extras, diagnostics: bool) -> str:
     rows = (
-        since_rows(result, extras.earlier)
+        (extras.comparison.rows() if extras.comparison else [])
         + uncertainty_rows(result, extras.uncertainty)
         + (diagnostic_rows(result) if diagnostics else [])
     )
     parts, timeline = [summarize(result, rows)], solution_of(result).sample.timeline
     if extras.forecast:
         parts.append("Forecast\n" + _text(in_brief(forecast_table(result, extras.forecast))))
-    if extras.earlier:
-        change = dated(explain_change(extras.earlier, result), timeline).tail(4)
-        parts.append(_text(change, "What moved since the earlier run"))
+    is_a_round = extras.forecast or solution_of(result).specification.outlook
+    if is_a_round and (years := year_table(result, extras.steps)) is not None:
+        parts.append(_text(recent_years(years), "By year", "z.2f"))
+    if extras.comparison:
+        parts.append(
+            _text(extras.comparison.table.tail(4), "What moved since the earlier run", "z.3f")
+        )
     if extras.turns is not None:
         parts.append(
             "Latest turning points\n"

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
+import pandas as pd
 
 from ucm_hp.cli.flags import as_date, gathered
-from ucm_hp.errors import UcmError
+from ucm_hp.errors import UcmError, collected_warnings, warn
 from ucm_hp.examples import EXAMPLES, example
 from ucm_hp.io.reading import read_panel, read_series
+from ucm_hp.io.reading.projections import is_projection_note
 from ucm_hp.series.frequency import checked_frequency
 from ucm_hp.series.timeline import Timeline
 
@@ -67,6 +69,20 @@ class Source:
         if self._checked_file() is None:
             return self.read().to_frame()
         return self.cut(read_panel(str(self.file), list(self.series) or None, **self.reading))
+
+    def read_with_projections(self, every: bool) -> pd.DataFrame:
+        """A table of the series, or of `every` one, for a caller that deals with projections."""
+        with collected_warnings() as notes:
+            data = self.read_all() if every else self.read()
+        for note in notes:
+            if not is_projection_note(note):
+                warn(note)
+        if every:
+            return cast(pd.DataFrame, data)
+        table = pd.DataFrame({data.name: data})
+        if date := data.attrs.get("last_actual"):
+            table.attrs["last_actual"] = {data.name: date}
+        return table
 
     def cut(self, data: Any) -> Any:
         """The rows between --from and --to."""

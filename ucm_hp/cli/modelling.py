@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
+from ucm_hp.cli.by_series import ForSeries, MaybeForSeries, list_argument
 from ucm_hp.cli.flags import Numbers, Pair, gathered
 from ucm_hp.errors import UcmError
 from ucm_hp.models.arima import Arima
@@ -28,7 +30,7 @@ class Choices:
     denoise_period: float | None
     outliers: bool
     outlier: tuple[tuple[str, Any], ...]
-    exclude: tuple[tuple[Any, Any], ...]
+    exclude: tuple[ForSeries, ...]
     ar: tuple[float, ...] | None
     ma: tuple[float, ...] | None
     seasonal_ar: tuple[float, ...] | None
@@ -36,8 +38,10 @@ class Choices:
     mean: float | None
     sigma2: float | None
 
-    def arguments(self, per_year: float | None) -> dict[str, Any]:
-        """The keyword arguments of `decompose`, but for `log`."""
+    def arguments(
+        self, per_year: float | None, names: Sequence[Hashable] = (), is_panel: bool = False
+    ) -> dict[str, Any]:
+        """The keyword arguments of `decompose`, but for `log`. `names` are those of the series."""
         if self.outliers and self.outlier:
             raise UcmError("Give --outliers to detect them, or --outlier to name them, not both.")
         if self.denoise is False and self.denoise_period is not None:
@@ -53,7 +57,7 @@ class Choices:
             if self.denoise_period is None
             else Filter(m, n, period=self.denoise_period),
             "outliers": self.outliers or list(self.outlier) or False,
-            "exclude": list(self.exclude) or None,
+            "exclude": list_argument("--exclude", self.exclude, names, is_panel) or None,
             "drift": self.drift,
             "robust": self.robust,
         }
@@ -188,7 +192,7 @@ model_flags = gathered(
     click.option(
         "--exclude",
         multiple=True,
-        type=Pair("2020 or 2020Q2:2020Q4", or_one=True),
+        type=MaybeForSeries(Pair("2020 or 2020Q2:2020Q4", or_one=True)),
         metavar="DATE[:LAST]",
         help="A year, a date or a stretch that informs neither model nor trend; may be repeated.",
     ),

@@ -21,6 +21,8 @@ from ucm_hp.io.writing import TABLE_FORMATS, check_targets, write_document
 from ucm_hp.report.charts import PLOT_FORMATS
 from ucm_hp.report.document import Document
 
+PROVENANCE = "ucm_hp.provenance"  # in a click context's `meta`: more for the files' record
+
 
 def say(message: str) -> None:
     """Messages go to standard error, so that standard output holds only the result."""
@@ -55,11 +57,9 @@ class Outputs:
             document = whole = make_document()
             if self.panel:
                 document = replace(whole, chart=lambda: whole.chart().only(*self.panel))
-            write_document(
-                document,
-                files,
-                {"command": shlex.join(["ucm-hp", *click.get_current_context().obj])},
-            )
+            context = click.get_current_context()
+            provenance = {"command": shlex.join(["ucm-hp", *context.obj])}
+            write_document(document, files, provenance | context.meta.get(PROVENANCE, {}))
         if "-" in self.out:
             sys.stdout.buffer.write(to_csv(next(iter(document.tables.values()))))
             sys.stdout.buffer.flush()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -18,8 +19,9 @@ from ucm_hp.statespace.system import Pulse
 class Effect(NamedTuple):
     """`size` times `path` is added to the series, and belongs to `component`.
 
-    A size of None is estimated, with a diffuse prior. An effect that `happens_once`, such as an
-    outlier, is 0 before the sample, and no amount of later data measures it exactly.
+    A size of None is estimated. Its prior has the mean 0 and the standard deviation `prior_sd`,
+    and by default is diffuse. An effect that `happens_once`, such as an outlier, is 0 before the
+    sample, and no amount of later data measures it exactly.
     """
 
     name: Hashable
@@ -27,6 +29,12 @@ class Effect(NamedTuple):
     component: str
     size: float | None = None
     happens_once: bool = False
+    prior_sd: float = math.inf
+
+    @property
+    def shifts_the_trend(self) -> bool:
+        """Whether it moves the trend's level in steps, as an outlier or a dummy does."""
+        return self.component == "trend" and len(np.unique(self.path)) <= 2
 
     @property
     def changes(self) -> Floats:

@@ -146,7 +146,7 @@ class Extractor:
         paths = np.array([effect.path for effect in effects]).reshape(-1, length)
         own = shares(readout.signals, effects, length)
         found = self.split.model.sigma2 * cross_covariances(
-            gains.system, gains.signals, self.observed, (), paths, own, sums
+            gains.system, gains.signals, self.observed, (), paths, own, sums, priors=self._priors
         )
         if self.shocks:
             found += self._shock_split(readout.signals).covariances(sums)
@@ -174,7 +174,15 @@ class Extractor:
         effects = unknown(self.effects)
         own = shares(signals, effects, len(self.observed))
         names = [effect.name for effect in effects]
-        return Correction(gains, innovations, names, own, self.split.model.sigma2)
+        return Correction(gains, innovations, names, own, self.split.model.sigma2, self._priors)
+
+    @property
+    def _priors(self) -> Floats | None:
+        """σ over the prior standard deviation of each unknown effect; None if all are diffuse."""
+        deviations = np.array([effect.prior_sd for effect in unknown(self.effects)])
+        return (
+            None if np.isinf(deviations).all() else math.sqrt(self.split.model.sigma2) / deviations
+        )
 
     def _batch(self, values: Floats) -> Floats:
         """The series less all that is known of them, and then the paths of the unknown effects."""

@@ -17,6 +17,7 @@ from ucm_hp.decomposition.news import News, merge, trace_news
 from ucm_hp.decomposition.parameter_error import ParameterUncertainty, over_parameters
 from ucm_hp.decomposition.solution import Solution, cycle_by_source, solve
 from ucm_hp.decomposition.steady_state import Reliability
+from ucm_hp.decomposition.yearly import by_year
 from ucm_hp.errors import recorded_warnings
 from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.residuals import warn_of_huge_residual
@@ -94,7 +95,11 @@ class Decomposition:
 
     @property
     def trend_growth(self) -> pd.DataFrame:
-        """The trend's `growth` at an annual rate (per period if undated), and its `se`."""
+        """The trend's `growth` at an annual rate (per period if undated), and its `se`.
+
+        It is the trend's whole change, in the modelled units: with any level shift, and under
+        `log` in log points. `by_year` gives true percent.
+        """
         change, timeline = self._solution.changes[1], self._solution.sample.timeline
         rate, mse = timeline.per_year or 1.0, change.mses["trend_change"]
         return timeline.frame(
@@ -168,6 +173,23 @@ class Decomposition:
         return Estimates(
             self._solution.forecast(steps), self._solution.sample.timeline.future(steps)
         )
+
+    def by_year(self, *, year_end: int | str | None = None) -> pd.DataFrame:
+        """Growth, trend growth and the gap by year, as far as the data or the outlook reach.
+
+        `growth` and `trend_growth` are those of the year's average: true percent under `log`, and
+        otherwise changes. `cycle` is the year's mean, with its standard error `cycle_se`.
+        `is_forecast` is True unless the whole year is observed. Years are the series' own, or
+        fiscal ones that end in the month `year_end`, such as "March".
+
+        Examples
+        --------
+        >>> from ucm_hp import decompose, example
+        >>> years = decompose(example("us-gdp"), log=True).by_year()
+        >>> round(float(years.loc["2007", "growth"]), 1), bool(years.loc["2009", "is_forecast"])
+        (2.1, True)
+        """
+        return by_year(self._solution.sample, self._solution.specification, year_end)
 
     def update(self, new_values: SeriesLike) -> Decomposition:
         """The result with more data, at the same parameters. Its `news` says what moved and why.

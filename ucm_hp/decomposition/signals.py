@@ -17,13 +17,15 @@ from ucm_hp.models.components import MEMBERS, Split
 from ucm_hp.statespace.system import StateSpace, assemble
 
 PARTS = ("trend", "cycle", "seasonal", "calendar", "transitory", "irregular")
-CHANGES = ("cycle_change", "trend_change")
+CHANGES = ("cycle_change", "trend_change", "slope")  # the slope is the latter less level shifts
 # The weight of each part, such as "cycle", and of each change, such as "cycle_change".
 Signal: TypeAlias = dict[str, float]
 
 
 @cache
 def signal_of(name: str) -> Signal:
+    if name == "slope":
+        return {"trend_change": 1.0, "level_shift": -1.0}
     return dict.fromkeys(PARTS if name == "series" else MEMBERS.get(name, (name,)), 1.0)
 
 
@@ -49,7 +51,10 @@ def shares(signals: Sequence[Signal], effects: Sequence[Effect], length: int) ->
         for column, effect in enumerate(effects):
             if weight := signal.get(effect.component):
                 added[row, column] += weight * effect.path
-            if weight := signal.get(f"{effect.component}_change"):
+            weight = signal.get(f"{effect.component}_change", 0.0)
+            if "level_shift" in signal and effect.shifts_the_trend:
+                weight += signal["level_shift"]
+            if weight:
                 added[row, column] += weight * effect.changes
     return added
 

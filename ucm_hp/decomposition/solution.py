@@ -48,7 +48,7 @@ class Solution:
 
     @cached_property
     def changes(self) -> tuple[Paths, Paths]:
-        """The filtered and the smoothed "cycle_change" and "trend_change"."""
+        """The filtered and the smoothed "cycle_change", "trend_change" and "slope"."""
         return estimate_signals(self.sample, self.specification, list(CHANGES))
 
     def forecast(self, steps: int, names: Sequence[str] = ()) -> Paths:

@@ -95,8 +95,10 @@ class Specification:
         )
 
     def statements(self, sample: Sample) -> list[Statement]:
-        """What the judgements and then the outlook say."""
-        found = [judged(judgement, sample.timeline) for judgement in self.judgements]
+        """What the judgements, but for shifts of the trend, and then the outlook say."""
+        found = [
+            judged(view, sample) for view in self.judgements if view.component != "trend_shift"
+        ]
         if self.outlook:
             found += self.outlook.statements(sample)
         for statement in found:

@@ -11,6 +11,8 @@ from ucm_hp.decomposition.effect import less_known, outlier_effects, unknown
 from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.conditioning import condition
+from ucm_hp.decomposition.outside.judgement import trend_shifts
+from ucm_hp.decomposition.outside.shifts import with_shifts
 from ucm_hp.decomposition.outside.statements import SIGNALS
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.estimation.likelihood import measure
@@ -45,6 +47,8 @@ def final_mse(sample: Sample, specification: Specification) -> Floats:
     split, length = specification.split, len(sample.values)
     judgements = replace(specification, outlook=None).statements(sample)
     ends = [statement.dates.stop for statement in judgements]
+    shifts = trend_shifts(specification.judgements, sample)
+    ends += [shift.position + 1 for shift in shifts]
     ends += [stretch.stop for stretch in specification.excluded]
     total = max([length, *ends]) + _dates_to_settle(split)
     values = np.zeros(total)  # the MSEs do not depend on the values
@@ -57,6 +61,8 @@ def final_mse(sample: Sample, specification: Specification) -> Floats:
     shocks = NO_SHOCKS if observed.all() or specification.keeps_old_rules else specification.shocks
     volatility = specification.volatility(total)
     extractor = Extractor(split, observed, outliers, shocks, excluded, volatility)
+    if shifts:
+        extractor = with_shifts(extractor, shifts)
     _, smoothed, gains = extractor.estimate(values[None], SIGNALS if judgements else ["cycle"])
     final = smoothed.row()
     if judgements:  # only their covariances count, so they are taken to agree with a series of 0

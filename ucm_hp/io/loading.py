@@ -41,7 +41,11 @@ def load(path: str | os.PathLike[str]) -> Decomposition:
     >>> load("gap.json").cycle.equals(gap.cycle)
     True
     """
-    record = read_run(path)
+    return reopen(read_run(path), path)
+
+
+def reopen(record: dict[str, Any], path: str | os.PathLike[str]) -> Decomposition:
+    """The decomposition in a checked record, which came from `path`."""
     settings, tables, warnings = record["settings"], record["tables"], record.get("warnings", ())
     table = pd.DataFrame(tables["gap"][: len(tables["gap"]) - len(tables.get("forecast", ()))])
     stored = table["cycle"].to_numpy(float)
@@ -98,6 +102,8 @@ def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) ->
     sample = replace(Sample.on(timeline, raw, settings["series"], settings["log"]), values=values)
     with collected_warnings():  # the saved run has its own
         effects = Effects.from_settings(sample, settings)
+    if "outlook" in settings:  # version 0.2.0 always linked by ratio
+        settings = settings | {"outlook": {"link": "ratio"} | settings["outlook"]}
     options = Options(
         filter=Filter(**settings["filter"]),
         model=Arima(**settings["model"]),

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -100,10 +100,44 @@ RUN = object_with(
     },
     warnings=list_of(TEXT),
 )
+_ROWS_BY_SERIES = list_of(object_with({"series": TEXT}))
+_PANEL = object_with({"tables": object_with({"gap": _ROWS_BY_SERIES}, forecast=_ROWS_BY_SERIES)})
+
+
+class SavedRuns(NamedTuple):
+    """A file's whole `record`, and by the name of each series a record of the shape of `RUN`."""
+
+    record: dict[str, Any]
+    by_series: dict[Any, dict[str, Any]]
+    is_panel: bool
 
 
 def read_run(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The record of one decomposition, once it is known to have the shape of `RUN`."""
+    return _checked_run(_versioned(path), path)
+
+
+def read_runs(path: str | os.PathLike[str]) -> SavedRuns:
+    """The record of one decomposition, or of each in a panel."""
+    record = _versioned(path)
+    settings = record.get("settings")
+    if not (isinstance(settings, dict) and isinstance(settings.get("series"), dict)):
+        run = _checked_run(record, path)
+        return SavedRuns(record, {run["settings"]["series"]: run}, is_panel=False)
+    with blamed_on(path):
+        _check_shape(record, _PANEL, "")
+        tables: dict[str, dict[str, list[Any]]] = {name: {} for name in settings["series"]}
+        for title in ("gap", "forecast"):
+            for row in record["tables"].get(title, ()):
+                tables[row["series"]].setdefault(title, []).append(row)
+    runs = {
+        name: _checked_run({"settings": own, "tables": tables[name]}, path)
+        for name, own in settings["series"].items()
+    }
+    return SavedRuns(record, runs, is_panel=True)
+
+
+def _versioned(path: str | os.PathLike[str]) -> dict[str, Any]:
     record = _parsed(path)
     if not isinstance(record, dict) or type(record.get("format")) is not int:
         raise UcmError(f"{path} is not a saved run. {_WHICH_FILE}")
@@ -112,6 +146,10 @@ def read_run(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{path} is in format {record['format']}, from ucm-hp {record.get('ucm_hp')}. Upgrade "
             "to that version or a later one."
         )
+    return record
+
+
+def _checked_run(record: dict[str, Any], path: str | os.PathLike[str]) -> dict[str, Any]:
     settings, tables = record.get("settings"), record.get("tables")
     has_model = isinstance(settings, dict) and {"model", "filter"} <= set(settings)
     has_gap = isinstance(tables, dict) and "gap" in tables

@@ -19,7 +19,8 @@ from ucm_hp.report.charts import PLOT_FORMATS
 from ucm_hp.report.document import Document
 from ucm_hp.report.gap_document import Extras, gap_document
 from ucm_hp.report.page import render_page
-from ucm_hp.report.study_documents import panel_document, study_document
+from ucm_hp.report.panel_report import PanelReport
+from ucm_hp.report.study_documents import study_document
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.study import RealTime
@@ -51,7 +52,7 @@ def save(
     elif isinstance(result, RealTime):
         document = study_document(result, recessions)
     elif isinstance(result, Panel):
-        document = panel_document(result)
+        document = PanelReport(result).document()
     elif isinstance(result, BayesianHP):
         document = posterior_document(result, recessions)
     else:

@@ -13,16 +13,23 @@ from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.report.diagnostic_plots import diagnostic_chart
 from ucm_hp.report.document import Document, Section, dated
 from ucm_hp.report.gap_plot import gap_chart
-from ucm_hp.report.gap_summary import Latest, change_in_words, findings
+from ucm_hp.report.gap_summary import Latest, findings
 from ucm_hp.report.method_summary import method
+from ucm_hp.report.round_tables import (
+    outlook_tables,
+    recent_years,
+    trend_growth,
+    year_table,
+)
 from ucm_hp.report.run_record import gap_settings
+from ucm_hp.report.since_summary import Comparison
 from ucm_hp.report.wording import Row, heading, percent
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.studies.diagnostics import diagnose
-from ucm_hp.studies.since import explain_change
 from ucm_hp.studies.turns import turning_points
 
 _LONGEST_FOR_TURNS = 5000
+_RECENT_YEARS = 6
 _OUTLIERS = {"AO": "additive outlier", "LS": "level shift", "TC": "temporary change"}
 _DATING_RULES = {
     "extreme": "Peaks and troughs are the highs and lows between which the gap swings by more than "
@@ -45,7 +52,7 @@ class Extras:
     uncertainty: ParameterUncertainty | None = None
     turns: pd.DataFrame | None = None
     columns: pd.DataFrame | None = None
-    earlier: Decomposition | None = None
+    comparison: Comparison | None = None
     dating: str = "extreme"  # the rule by which `turns` were found
 
     @property
@@ -69,12 +76,18 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
     if extras.forecast:
         tables["forecast"] = forecast_table(result, extras.forecast)
         tables["gap"] = pd.concat([tables["gap"], tables["forecast"]], ignore_index=True)
+    past, ahead = np.split(trend_growth(result, extras.steps), [timeline.length])
+    tables["gap"]["trend_growth"] = np.concatenate([timeline.pick(past), ahead])
     if extras.turns is not None:
         tables["turning_points"] = dated(extras.turns, timeline)
     if result.news:
         tables["update"] = dated(result.news.cycle, timeline)
-    if extras.earlier:
-        tables["since"] = dated(explain_change(extras.earlier, result), timeline)
+    if extras.comparison:
+        tables["since"] = extras.comparison.table
+    if (years := year_table(result, extras.steps)) is not None:
+        tables["by_year"] = years
+    if outlook := outlook_tables(result):
+        tables |= {"outlook": outlook.figures, "outlook_path": outlook.path}
     return Document(
         heading(solution_of(result).sample),
         tables,
@@ -107,7 +120,8 @@ def _sections(
     chart = replace(gap_chart(result, extras.recessions, extras.steps), title="")
     timeline, fit = solution_of(result).sample.timeline, result.fit
     facts = list(findings(result))[1:] + uncertainty_rows(result, extras.uncertainty)
-    facts += since_rows(result, extras.earlier)
+    if extras.comparison:
+        facts += extras.comparison.rows()
     others = [name for name in chart.panels if name not in ("cycle", "trend")]
     sections = [
         Section("The latest gap", _in_plain_words(result), facts, chart.only("recent")),
@@ -116,10 +130,7 @@ def _sections(
             "Reliability" + " and other components" * (len(others) > 1), chart=chart.only(*others)
         ),
     ]
-    if "since" in tables:
-        sections.insert(
-            1, Section("What moved since the earlier run", table=tables["since"].tail(8))
-        )
+    sections[1:1] = _round_sections(tables)
     if "forecast" in tables:
         sections.append(
             Section(
@@ -175,6 +186,35 @@ def _sections(
     return [*sections, Section("The table", table=tables["gap"].iloc[::-1], folded=True)]
 
 
+def _round_sections(tables: dict[str, pd.DataFrame]) -> list[Section]:
+    """The years, the outlook and the change since an earlier run, as far as there are any."""
+    sections = []
+    if "by_year" in tables:
+        years = recent_years(tables["by_year"], _RECENT_YEARS).copy()
+        status = np.where(years.pop("is_forecast"), "forecast", "observed")
+        text = (
+            "Growth is that of the year's average, and the gap is the year's mean. A year that is "
+            "not wholly observed is a forecast."
+        )
+        shown = years.rename(columns={"cycle": "gap", "cycle_se": "its standard error"})
+        sections.append(Section("By year", text, table=shown.assign(status=status)))
+    if "outlook" in tables:
+        text = (
+            "The figures that were given, and what the model alone would forecast in those terms."
+        )
+        sections.append(Section("The outlook as it was read", text, table=tables["outlook"]))
+        text = "The series if the outlook comes true, beside the model's own forecast."
+        sections.append(Section("The path that it implies", text, table=tables["outlook_path"]))
+    if "since" in tables:
+        text = (
+            "New data count by how far they are from what the earlier run expected, with its "
+            "outlook. The outlook and the judgements count by how far they have changed."
+        )
+        table = tables["since"].tail(8)
+        sections.append(Section("What moved since the earlier run", text, table=table))
+    return sections
+
+
 def _events(result: Decomposition) -> pd.DataFrame:
     """All of them, the latest first."""
     specification, timeline = solution_of(result).specification, solution_of(result).sample.timeline
@@ -187,10 +227,6 @@ def _events(result: Decomposition) -> pd.DataFrame:
     rows += [(s[0], f"excluded, to {label(s[-1])}", np.nan) for s in specification.excluded]
     dated_rows = [(label(at), kind, size) for at, kind, size in sorted(rows, reverse=True)]
     return pd.DataFrame(dated_rows, columns=["date", "kind", "size"])
-
-
-def since_rows(result: Decomposition, earlier: Decomposition | None) -> list[Row]:
-    return change_in_words(explain_change(earlier, result), earlier, result) if earlier else []
 
 
 def uncertainty_rows(result: Decomposition, uncertainty: ParameterUncertainty | None) -> list[Row]:
@@ -228,30 +264,24 @@ def diagnostic_rows(result: Decomposition) -> list[Row]:
 
 
 def _in_plain_words(result: Decomposition) -> str:
-    latest = Latest.of(result)
+    latest, solution = Latest.of(result), solution_of(result)
     side, chance = ("below", latest.negative) if latest.gap < 0 else ("above", 1 - latest.negative)
-    verdict = (
-        "The band leaves out zero"
-        if chance > 0.975
-        else "The band includes zero, so the sign is uncertain"
+    subject = "the series"
+    if solution.specification.split.denoise:
+        subject = "the series, cleaned of noise,"
+    elif result.smoothed.seasonal is not None:
+        subject = "the seasonally adjusted series"
+    size = latest.number(abs(latest.gap))
+    if latest.is_exact:
+        where = f"{size}{latest.unit} {side}" if size.strip("0.") else "at"
+        return f"At {latest.date} {subject} was {where} its trend, by a judgement taken as exact."
+    verdict = "leaves out zero" if chance > 0.975 else "includes zero, so the sign is uncertain"
+    text = (
+        f"At {latest.date} {subject} was {size}{latest.unit} {side} its trend. The 95% band for "
+        f"this gap runs from {latest.band()}. The band {verdict}: the chance that it is {side} "
+        f"trend is {percent(chance)}."
     )
-    shocks, at = solution_of(result).specification.shocks, solution_of(result).sample.last
-    in_shock = shocks and shocks.persistence_variance(at + 1)[at] > 4 * result.model.sigma2
-    subject = (
-        "the series, cleaned of noise,"
-        if solution_of(result).specification.split.denoise
-        else "the series"
-    )
-    subject = (
-        "the seasonally adjusted series"
-        if result.smoothed.seasonal is not None and subject == "the series"
-        else subject
-    )
-    return (
-        f"At {latest.date} {subject} was {latest.number(abs(latest.gap))}{latest.unit} {side} its "
-        "trend. "
-        f"The 95% band for this gap runs from {latest.band()}. {verdict}: the chance that it is "
-        f"{side} trend is {percent(chance)}."
-        + " The band is wider than usual, as a recent shock may or may not fade."
-        * bool(in_shock)
-    )
+    shocks, at = solution.specification.shocks, solution.sample.last
+    if shocks and shocks.persistence_variance(at + 1)[at] > 4 * result.model.sigma2:
+        text += " The band is wider than usual, as a recent shock may or may not fade."
+    return text

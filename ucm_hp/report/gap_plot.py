@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.estimates import Paths, normal_quantile
-from ucm_hp.decomposition.outside.judgement import judged
+from ucm_hp.decomposition.outside.judgement import judged_dates
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import Solution
 from ucm_hp.report.charts import (
@@ -27,6 +28,7 @@ from ucm_hp.report.charts import (
     time_axis,
 )
 from ucm_hp.report.gap_summary import Latest, growth_in_words
+from ucm_hp.report.round_tables import annual_rate
 from ucm_hp.report.wording import cycle_unit
 from ucm_hp.series.sample import SeriesLike
 
@@ -105,21 +107,19 @@ class _Plot:
         ax.axhline(0, color="black", linewidth=0.6)
         self._mark(ax, start)
         gap = latest.number(latest.gap, "+") + latest.unit
-        title = f"Cycle: {gap} at {latest.date} ({latest.band()})"
+        title = (
+            f"Cycle: {gap} at {latest.date} ({'as judged' if latest.is_exact else latest.band()})"
+        )
         self._finish(ax, title, self._unit, start)
 
     def growth(self, ax: Axes) -> None:
-        sample = self.solution.sample
-        rate, change = sample.timeline.per_year or 1.0, self.solution.changes[1]
-        mean, mse = rate * change.means["trend_change"], rate**2 * change.mses["trend_change"]
-        _banded(ax, self._x, mean, mse, "trend growth")
+        sample, change = self.solution.sample, self.solution.changes[1]
+        mean, mse = change.means["slope"], change.mses["slope"]
+        as_rate = partial(annual_rate, sample=sample)
+        _banded(ax, self._x, mean, mse, "trend growth", shown=as_rate)
         if self.steps:
-            ahead = (
-                rate * self._ahead.means["trend_change"],
-                rate**2 * self._ahead.mses["trend_change"],
-            )
-            continued = np.append(mean[-1], ahead[0]), np.append(mse[-1], ahead[1])
-            _banded(ax, self._later, *continued, self._future, is_ahead=True)
+            ahead = self._continued(mean, "slope"), np.append(mse[-1], self._ahead.mses["slope"])
+            _banded(ax, self._later, *ahead, self._future, is_ahead=True, shown=as_rate)
         unit = (
             f"{'%' if sample.log else 'units'} a {'year' if sample.timeline.per_year else 'period'}"
         )
@@ -128,8 +128,12 @@ class _Plot:
             for view in self.solution.specification.judgements
             if view.component == "trend_growth"
         ]
-        self._star(ax, [(judged(view, sample.timeline).dates[-1], view.value) for view in views])
-        self._finish(ax, f"Trend growth: {growth_in_words(self.result)}", unit)
+        per_year = sample.timeline.per_year or 1.0
+        self._star(
+            ax, [(judged_dates(v, sample.timeline)[-1], as_rate(v.value / per_year)) for v in views]
+        )
+        first_sentence = growth_in_words(self.result).partition(". ")[0]
+        self._finish(ax, f"Trend growth: {first_sentence}", unit)
 
     def mse(self, ax: Axes) -> None:
         solution = self.solution
@@ -196,7 +200,7 @@ class _Plot:
 
     @cached_property
     def _ahead(self) -> Paths:
-        return self.solution.forecast(self.steps, ["series", "cycle", "trend", "trend_change"])
+        return self.solution.forecast(self.steps, ["series", "cycle", "trend", "slope"])
 
     @cached_property
     def _whole(self) -> Any:
@@ -221,12 +225,19 @@ class _Plot:
 
 
 def _banded(
-    ax: Axes, x: Any, mean: Floats, mse: Floats, label: str, is_ahead: bool = False
+    ax: Axes,
+    x: Any,
+    mean: Floats,
+    mse: Floats,
+    label: str,
+    is_ahead: bool = False,
+    shown: Callable[[Floats], Floats] = np.asarray,
 ) -> None:
+    """`shown` turns the modelled units into those of the axis."""
     reach = _REACH * np.sqrt(mse)
     style, color = ("--", _GREEN) if is_ahead else ("-", FINAL)
-    ax.plot(x, mean, style, color=color, linewidth=1.5, zorder=4, label=label)
+    ax.plot(x, shown(mean), style, color=color, linewidth=1.5, zorder=4, label=label)
     shade: Any = (
         {"color": _GREEN, "alpha": 0.13} if is_ahead else {"color": BAND, "label": "95% band"}
     )
-    ax.fill_between(x, mean - reach, mean + reach, linewidth=0, **shade)
+    ax.fill_between(x, shown(mean - reach), shown(mean + reach), linewidth=0, **shade)

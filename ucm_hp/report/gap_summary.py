@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ucm_hp.decomposition.estimates import normal_quantile
 from ucm_hp.decomposition.news import News
@@ -17,17 +16,16 @@ from ucm_hp.decomposition.uncertainty import probability_positive
 from ucm_hp.hp.plain import hpfilter
 from ucm_hp.models.filters import like_hp
 from ucm_hp.report.method_summary import method
-from ucm_hp.report.wording import Row, heading, lay_out, percent, table_text
-from ucm_hp.series.timeline import Timeline
-from ucm_hp.studies.since import CAUSES
+from ucm_hp.report.round_summary import (
+    judgement_in_words,
+    outlook_blocks,
+    outlook_in_brief,
+    outlook_in_words,
+)
+from ucm_hp.report.round_tables import annual_rate
+from ucm_hp.report.wording import Row, figure, heading, lay_out, percent, period_word, table_text
 
-_UNITS = {
-    "annual": "year",
-    "quarterly": "quarter",
-    "monthly": "month",
-    "weekly": "week",
-    "daily": "day",
-}
+_EXACT = 1e-5  # of the usual standard error, below which one is only rounding error
 
 
 class Latest(NamedTuple):
@@ -42,6 +40,7 @@ class Latest(NamedTuple):
     rising: float
     unit: str
     digits: int
+    is_exact: bool
 
     @classmethod
     def of(cls, result: Decomposition) -> Latest:
@@ -50,6 +49,8 @@ class Latest(NamedTuple):
         gap, mse = solution.smoothed.means["cycle"][at], solution.smoothed.mses["cycle"][at]
         revision, se = solution.revision_variance[at], math.sqrt(mse)
         usual = math.sqrt(solution.from_data.mses["cycle"][at])  # a judgement may leave none
+        is_judged = bool(solution.specification.judgements)
+        change = math.sqrt(solution.changes[1].mses["cycle_change"][at])
         return cls(
             date=sample.timeline.label(at),
             gap=gap,
@@ -57,9 +58,12 @@ class Latest(NamedTuple):
             revision_se=math.sqrt(revision),
             final_se=math.sqrt(max(mse - revision, 0.0)),
             negative=float(probability_positive(-gap, mse)) if mse else float(gap < 0),
-            rising=solution.rising(False)[at],
+            rising=math.nan
+            if is_judged and change < _EXACT * usual
+            else solution.rising(False)[at],
             unit="%" if sample.log else "",
             digits=max(2 - math.floor(math.log10(usual) + 0.7), 0) if usual else 2,
+            is_exact=is_judged and se < _EXACT * usual,
         )
 
     def number(self, value: float, sign: str = "") -> str:
@@ -73,9 +77,10 @@ class Latest(NamedTuple):
 
 def summarize(result: Decomposition, more: Sequence[Row] = ()) -> str:
     rows = [*findings(result), *more, ("", ""), *method(result)]
-    rows += [("", "")] * bool(result.warnings) + [("Warning", text) for text in result.warnings]
+    if result.warnings:
+        rows += [("", ""), *(("Warning", text) for text in result.warnings)]
     news = f"This update\n{result.news.summary()}" if result.news else ""
-    return lay_out(heading(solution_of(result).sample), rows, news)
+    return lay_out(heading(solution_of(result).sample), rows, *outlook_blocks(result), news)
 
 
 def summarize_news(news: News, recent: int) -> str:
@@ -84,67 +89,82 @@ def summarize_news(news: News, recent: int) -> str:
 
 
 def findings(result: Decomposition) -> Iterator[Row]:
-    solution, latest, steady = solution_of(result), Latest.of(result), result.reliability
-    sample, number, unit = solution.sample, latest.number, latest.unit
-    yield (
-        "Latest gap",
-        (
-            f"{number(latest.gap, '+')}{unit} at {latest.date}; 95% band {latest.band()} "
-            f"(standard error {number(latest.se)})"
-        ),
-    )
+    solution, latest = solution_of(result), Latest.of(result)
+    yield "Latest gap", _gap_in_words(latest)
     yield from _outside(result, latest)
-    yield (
-        "Odds",
-        (
-            f"{percent(latest.negative)} that it is negative, {percent(latest.rising)} that it "
-            f"rose in that {_period(sample.timeline)}"
-        ),
-    )
+    if odds := _odds(latest, period_word(solution.sample.timeline)):
+        yield "Odds", odds
     yield "Trend growth", growth_in_words(result)
-    count = steady.periods_to_converge()
-    yield (
-        "Revision",
-        (
-            f"Later data will move it by about {number(latest.revision_se)} (one s.d.), mostly "
-            f"within {count} {_period(sample.timeline)}{'s' * (count != 1)}. The final standard "
-            f"error is {number(latest.final_se)}; filtered over final MSE is {steady.ratio:.2f}"
-            f"{' in calm times' * bool(solution.specification.shocks)}."
-        ),
-    )
-    if not solution.specification.is_implied and np.isfinite(sample.values).sum() > 2:
-        like, means = like_hp(result.filter), solution.from_data.found
-        adjusted = means.get("adjusted", sample.values) + 0 * sample.values
-        plain = hpfilter(adjusted, like.lamb).cycle[sample.last]
-        notes = f" with λ = {like.lamb:.6g}" * (like != result.filter)
-        notes += " on the adjusted series" * ("adjusted" in means)
-        yield "Plain HP", f"would say {number(plain, '+')}{unit}{notes}"
+    if not latest.is_exact:
+        yield "Revision", _revision(result, latest)
+    if not solution.specification.is_implied and np.isfinite(solution.sample.values).sum() > 2:
+        yield "Plain HP", _plain_hp(result, latest)
 
 
 def growth_in_words(result: Decomposition) -> str:
-    sample = solution_of(result).sample
-    growth, se = sample.timeline.spread(result.trend_growth.to_numpy())[sample.last]
-    low, high = (growth + sign * normal_quantile(0.95) * se for sign in (-1, 1))
-    form = "+.1f" if sample.log else "+.3g"
-    per = "a year" if sample.timeline.per_year else "a period"
-    return f"{growth:{form}}{'%' * sample.log} {per}; 95% band {low:{form}} to {high:{form}}"
-
-
-def change_in_words(
-    change: pd.DataFrame, earlier: Decomposition, result: Decomposition
-) -> list[Row]:
-    """From the latest gap of an earlier run to this one's. `change` is `explain_change`'s table."""
-    sample, old, latest = solution_of(result).sample, Latest.of(earlier), Latest.of(result)
-    now = dict(zip(change, sample.timeline.spread(change.to_numpy())[sample.last], strict=True))
-    steps = {cause.replace("_", " "): now[cause] for cause in CAUSES}
-    if old.date != latest.date:
-        steps = {f"expected by {latest.date}": now["previous"] - old.gap} | steps
-    parts = ", ".join(f"{cause} {latest.number(size, '+')}" for cause, size in steps.items())
-    text = (
-        f"the gap went from {latest.number(old.gap, '+')}{latest.unit} at {old.date} to "
-        f"{latest.number(latest.gap, '+')}{latest.unit} at {latest.date}: {parts}"
+    """The trend's latest growth, apart from any shift of its level. In logs it is true percent."""
+    solution = solution_of(result)
+    sample, change = solution.sample, solution.changes[1]
+    slope, se = change.means["slope"][sample.last], math.sqrt(change.mses["slope"][sample.last])
+    reach = normal_quantile(0.95) * se
+    growth, low, high = (
+        f"{rate:+z,.1f}" if sample.log else figure(rate, 3, "+")
+        for rate in annual_rate(slope + np.array([0, -reach, reach]), sample)
     )
-    return [("Since then", text)]
+    per = "a year" if sample.timeline.per_year else "a period"
+    unit = "%" if sample.log else ""
+    text = f"{growth}{unit} {per}"
+    if se > _EXACT * math.sqrt(result.model.sigma2):
+        text += f"; 95% band {low} to {high}"
+    shift = change.means["trend_change"][sample.last] - slope
+    if abs(shift) > _EXACT * math.sqrt(result.model.sigma2):
+        size = 100 * math.expm1(shift / 100) if sample.log else shift
+        text += f". That leaves out a shift of {figure(size, 3, '+')}{unit} in its level"
+    return text
+
+
+def _gap_in_words(latest: Latest) -> str:
+    text = f"{latest.number(latest.gap, '+')}{latest.unit} at {latest.date}"
+    if latest.is_exact:
+        text += ", exactly as judged"
+    else:
+        text += f"; 95% band {latest.band()} (standard error {latest.number(latest.se)})"
+    if latest.unit and abs((exact := 100 * math.expm1(latest.gap / 100)) - latest.gap) >= 0.5:
+        text += f". That is in log points, which make {exact:+.1f}% of the trend"
+    return text
+
+
+def _odds(latest: Latest, period: str) -> str:
+    """Only of what is uncertain."""
+    odds = []
+    if not latest.is_exact:
+        odds.append(f"{percent(latest.negative)} that it is negative")
+    if not math.isnan(latest.rising):
+        odds.append(f"{percent(latest.rising)} that it rose in that {period}")
+    return ", ".join(odds)
+
+
+def _revision(result: Decomposition, latest: Latest) -> str:
+    solution, steady = solution_of(result), result.reliability
+    count, period = steady.periods_to_converge(), period_word(solution.sample.timeline)
+    periods = f"1 {period}" if count == 1 else f"{count} {period}s"
+    when = " in calm times" if solution.specification.shocks else ""
+    return (
+        f"Later data will move it by about {latest.number(latest.revision_se)} (one s.d.), mostly "
+        f"within {periods}. The final standard error is {latest.number(latest.final_se)}; "
+        f"filtered over final MSE is {steady.ratio:.2f}{when}."
+    )
+
+
+def _plain_hp(result: Decomposition, latest: Latest) -> str:
+    solution, like = solution_of(result), like_hp(result.filter)
+    sample, means = solution.sample, solution.from_data.found
+    adjusted = means.get("adjusted", sample.values) + 0 * sample.values
+    plain = hpfilter(adjusted, like.lamb).cycle[sample.last]
+    text = f"would say {latest.number(plain, '+')}{latest.unit}"
+    if like != result.filter:
+        text += f" with λ = {like.lamb:.6g}"
+    return f"{text} on the adjusted series" if "adjusted" in means else text
 
 
 def _outside(result: Decomposition, latest: Latest) -> Iterator[Row]:
@@ -159,17 +179,11 @@ def _outside(result: Decomposition, latest: Latest) -> Iterator[Row]:
     }
     yield "Data alone", f"would give {parts['data']}{latest.unit}"
     if outlook and outlook.ahead(sample):
-        end = outlook.label(outlook.entries[-1], sample.timeline)
         yield (
             "Outlook",
-            (
-                f"adds {parts['outlook']} ({outlook.kind}, to {end}; relative error "
-                f"{outlook.relative_error:g})"
-            ),
+            f"adds {parts['outlook']} ({outlook_in_brief(outlook, sample)}; relative error "
+            f"{outlook.relative_error:g}). {outlook_in_words(outlook, sample)}",
         )
     if judgements:
-        yield "Judgement", f"adds {parts['judgement']} ({'; '.join(map(str, judgements))})"
-
-
-def _period(timeline: Timeline) -> str:
-    return _UNITS.get(timeline.calendar.name if timeline.calendar else "", "period")
+        views = "; ".join(judgement_in_words(view, sample) for view in judgements)
+        yield "Judgement", f"adds {parts['judgement']}: {views}"

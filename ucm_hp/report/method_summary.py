@@ -17,7 +17,7 @@ from ucm_hp.estimation.residuals import misfit
 from ucm_hp.models.filters import Filter, default_filter
 from ucm_hp.report.calendar_summary import calendar_hint, calendar_rows
 from ucm_hp.report.fit_summary import AT_BOUND
-from ucm_hp.report.wording import Row, cutoff, p_value
+from ucm_hp.report.wording import Row, cutoff, figure, p_value
 
 _MOST_SHOCKS_LISTED = 24
 
@@ -45,7 +45,8 @@ def method(result: Decomposition) -> Iterator[Row]:
     if outliers := result.outliers:
         dates = (timeline.label(timeline.span(o.date).start) for o in outliers)
         listed = [
-            f"{o.kind} {date} ({o.size:+.3g})" for o, date in zip(outliers, dates, strict=True)
+            f"{o.kind} {date} ({figure(o.size, 3, '+')})"
+            for o, date in zip(outliers, dates, strict=True)
         ]
         in_noise = "irregular" in specification.split.parts and any(
             o.kind != "LS" for o in outliers
@@ -79,7 +80,8 @@ def _effects(solution: Solution) -> Iterator[Row]:
         yield (
             "Regressors",
             ", ".join(
-                f"{column.name} {size:+.3g} (s.e. {error:.2g}, in the {column.component})"
+                f"{column.name} {figure(size, 3, '+')} (s.e. {figure(error, 2)}, in the "
+                f"{column.component})"
                 for column, size, error in figures
             ),
         )
@@ -88,7 +90,9 @@ def _effects(solution: Solution) -> Iterator[Row]:
 def _shocks(solution: Solution) -> str:
     shocks, timeline = solution.specification.shocks, solution.sample.timeline
     dates = timeline.labels(shocks.positions)
-    listed = [f"{date} ({size:+.2g})" for date, size in zip(dates, shocks.sizes, strict=True)]
+    listed = [
+        f"{date} ({figure(size, 2, '+')})" for date, size in zip(dates, shocks.sizes, strict=True)
+    ]
     text = ", ".join(listed[-_MOST_SHOCKS_LISTED:])
     if len(listed) > _MOST_SHOCKS_LISTED:
         text = f"{len(listed)}, all in .shocks and the report's table. The latest: {text}"
@@ -131,7 +135,7 @@ def _model(result: Decomposition) -> str:
     model, fit = result.model, result.fit
     if solution_of(result).specification.is_implied:
         return (
-            f"the filter's own {model}, σ = {math.sqrt(model.sigma2):.3g}. It rarely fits, and "
+            f"the filter's own {model}, σ = {figure(math.sqrt(model.sigma2))}. It rarely fits, and "
             "then the bands are wrong."
         )
     source = "as given" if fit is None else choice_of(fit).method
@@ -141,12 +145,13 @@ def _model(result: Decomposition) -> str:
         for name, block in blocks.items()
         if block
     ]
-    terms += [f"{'drift' if model.d + model.seasonal_d else 'mean'} = {model.drift:.4g}"] * bool(
-        model.drift
-    )
-    failed = " THE FIT DID NOT CONVERGE." if fit and not fit.converged else ""
-    failed += f" {AT_BOUND}" if fit and choice_of(fit).chosen.at_bound.any() else ""
-    return (
-        f"{model}, {source}: "
-        f"{'; '.join([*terms, f'σ = {math.sqrt(model.sigma2):.3g}'])}{'.' * bool(failed)}{failed}"
-    )
+    if model.drift:
+        name = "drift" if model.d + model.seasonal_d else "mean"
+        terms.append(f"{name} = {figure(model.drift, 4)}")
+    terms.append(f"σ = {figure(math.sqrt(model.sigma2))}")
+    text, problems = f"{model}, {source}: {'; '.join(terms)}", []
+    if fit and not fit.converged:
+        problems.append("THE FIT DID NOT CONVERGE.")
+    if fit and choice_of(fit).chosen.at_bound.any():
+        problems.append(AT_BOUND)
+    return f"{text}. {' '.join(problems)}" if problems else text

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ucm_hp.decomposition.result import Decomposition, solution_of
+from ucm_hp.estimation.fit_result import choice_of
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.document import model_settings
 from ucm_hp.series.calendars import date_text
@@ -56,9 +57,14 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
             "kind": outlook.kind,
             "relative_error": outlook.relative_error,
         }
+        if outlook.kind == "level":
+            settings["outlook"]["link"] = outlook.link
+        if outlook.adjusted:
+            settings["outlook"]["adjusted"] = True
     if specification.judgements:
         settings["judgement"] = [
-            vars(view) | {"date": view.date if isinstance(view.date, int) else date_text(view.date)}
+            {name: value for name, value in vars(view).items() if value is not None}
+            | {"date": view.date if isinstance(view.date, int) else date_text(view.date)}
             for view in specification.judgements
         ]
     if fit := result.fit:
@@ -67,5 +73,6 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
             "aic": fit.aic,
             "bic": fit.bic,
             "converged": fit.converged,
+            "is_default": choice_of(fit).guard is not None,
         }
     return settings

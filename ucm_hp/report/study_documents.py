@@ -1,4 +1,4 @@
-"""The tables, settings and page of a real-time study and of a panel."""
+"""The tables, settings and page of a real-time study."""
 
 from __future__ import annotations
 
@@ -10,11 +10,10 @@ import pandas as pd
 from ucm_hp.decomposition.result import solution_of
 from ucm_hp.report.document import Document, Section, dated
 from ucm_hp.report.run_record import gap_settings
-from ucm_hp.report.study_plots import panel_chart, study_chart
+from ucm_hp.report.study_plots import study_chart
 from ucm_hp.report.study_summary import study_findings, study_title
 from ucm_hp.series.sample import SeriesLike
 from ucm_hp.series.timeline import Date
-from ucm_hp.studies.panel_result import Panel
 from ucm_hp.studies.real_time.study import RealTime, history_of
 
 _LEGEND = (
@@ -70,34 +69,4 @@ def study_document(
         settings,
         lambda: study_chart(study, recessions),
         sections,
-    )
-
-
-def panel_document(panel: Panel) -> Document:
-    stacked = panel.to_frame()
-    table = dated(
-        stacked.droplevel("series"), solution_of(next(iter(panel.values()))).sample.timeline
-    )
-    table.insert(0, "series", stacked.index.get_level_values("series").map(str))
-    tables = {"gap": table, "latest": panel.latest().rename(index=str).reset_index()}
-    notes = [(str(name), "failed", str(error)) for name, error in panel.failures.items()]
-    notes += [
-        (str(name), "warning", text) for name, texts in panel.warnings.items() for text in texts
-    ]
-    if notes:
-        tables["problems"] = pd.DataFrame(notes, columns=["series", "kind", "message"])
-
-    def sections() -> list[Section]:
-        text = f"{len(panel)} series were decomposed, and {len(panel.failures)} could not be."
-        found = [
-            Section("The latest gaps", text, chart=replace(panel_chart(panel), title="")),
-            Section("By series", table=tables["latest"]),
-        ]
-        return found + [
-            Section("Failures and warnings", table=tables.get("problems"), folded=True)
-        ] * bool(notes)
-
-    settings = {"series": {str(name): gap_settings(result) for name, result in panel.items()}}
-    return Document(
-        f"Gaps of {len(panel)} series", tables, settings, lambda: panel_chart(panel), sections
     )

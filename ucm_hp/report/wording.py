@@ -10,9 +10,17 @@ import pandas as pd
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.plain_text import for_stdout
 from ucm_hp.series.sample import Sample
+from ucm_hp.series.timeline import Timeline
 
 _WIDTH, _INDENT = 88, 13
 _MOST_ROWS = 60
+_PERIODS = {
+    "annual": "year",
+    "quarterly": "quarter",
+    "monthly": "month",
+    "weekly": "week",
+    "daily": "day",
+}
 
 Row = tuple[str, str]  # a label and its paragraph; two empty texts are an empty line
 
@@ -31,13 +39,19 @@ def lay_out(title: str, rows: Iterable[Row] = (), *blocks: str) -> str:
     return for_stdout("\n\n".join(part for part in parts if part))
 
 
-def table_text(table: pd.DataFrame, title: str = "", style: str = ".3f", index: bool = True) -> str:
+def table_text(
+    table: pd.DataFrame,
+    title: str = "",
+    style: str = ".3f",
+    index: bool = True,
+    most_rows: int = _MOST_ROWS,
+) -> str:
     """A table as a block of a summary."""
     text = table.to_string(
         index=index,
         float_format=lambda value: format(value, style),
         na_rep="-",
-        max_rows=_MOST_ROWS,
+        max_rows=most_rows,
         max_colwidth=44,
     )
     return f"{title}\n{text}" if title else text
@@ -64,6 +78,17 @@ def cutoff(filter: Filter, per_year: float | None) -> str:
         return "none, as the gain never falls to one half"
     observations = f"{filter.period:.4g} observations"
     return f"{filter.period / per_year:.3g} years ({observations})" if per_year else observations
+
+
+def figure(value: float, digits: int = 3, sign: str = "") -> str:
+    """To so many significant digits, but whole numbers in full rather than with an exponent."""
+    if 10**digits - 0.5 <= abs(value) < 1e15:
+        return f"{value:{sign},.0f}"
+    return f"{value:{sign}z.{digits}g}"
+
+
+def period_word(timeline: Timeline) -> str:
+    return _PERIODS.get(timeline.calendar.name if timeline.calendar else "", "period")
 
 
 def percent(chance: float) -> str:

@@ -16,7 +16,7 @@ import numpy as np
 from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.statespace.gains import Gains, Schedule, compute_gains
 from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Tracks, sweep
-from ucm_hp.statespace.regression import least_squares, standardize
+from ucm_hp.statespace.regression import least_squares, standardize, with_priors
 from ucm_hp.statespace.system import Pulse, StateSpace
 
 
@@ -43,8 +43,12 @@ def cross_covariances(
     own: Floats,
     sums: Sums,
     schedule: Schedule | None = None,
+    priors: Floats | None = None,
 ) -> Floats:
-    """(s, q, n) at σ² = 1. `own` (s, m, n) is what each of the `regressors` adds to each signal."""
+    """(s, q, n) at σ² = 1. `own` (s, m, n) is what each of the `regressors` adds to each signal.
+
+    `priors` are as for `with_priors`.
+    """
     count, used, _ = sums.weights.shape
     starts = [(0, state) for state in system.diffuse]
     if schedule is not None:
@@ -72,6 +76,7 @@ def cross_covariances(
         return smoothed
     smoothed[:, rows - len(regressors) :] += own
     white, loadings = standardize(gains, innovations[count:]).columns, smoothed[:, count:]
+    white = with_priors(white, priors)
     spread = least_squares(range(len(white)), white, white[:0], 1.0).covariance
     return np.asarray(smoothed[:, :count] + (sums.of(loadings) @ spread) @ loadings)
 

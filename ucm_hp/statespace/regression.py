@@ -86,6 +86,18 @@ def least_squares(
     return Regression(tuple(names), coefficients, sigma2 * inverse, sigma2, residuals)
 
 
+def with_priors(white: Floats, priors: Floats | None) -> Floats:
+    """Add Theil's dummy observations, which say that the last rows' coefficients are about 0.
+
+    `priors` are σ over their prior standard deviations, and so 0 for a diffuse one.
+    """
+    if priors is None:
+        return white
+    dummies = np.zeros((len(white), len(priors)))
+    dummies[-len(priors) :] = np.diag(priors)
+    return np.hstack([white, dummies])
+
+
 def first_dependent(regressors: Floats, sizes: Floats) -> int | None:
     """The first whitened regressor that adds nothing to those before it, if any.
 
@@ -104,7 +116,8 @@ class Correction:
     """Turns the moments of a batch [y, X] into those of y, with diffuse coefficients on X.
 
     The batch holds any number of series, and then a row for each of `names`. `own` (s, m, n) is
-    what a coefficient of one adds to each signal. The moments' MSEs are at `sigma2`.
+    what a coefficient of one adds to each signal. The moments' MSEs are at `sigma2`. Any `priors`,
+    as for `with_priors`, count in the smoothed moments only.
     """
 
     gains: Gains
@@ -112,11 +125,12 @@ class Correction:
     names: Sequence[Hashable]
     own: Floats
     sigma2: float = 1.0
+    priors: Floats | None = None
 
     @cached_property
     def regression(self) -> Regression:
         """The coefficients (series, m) from the whole sample, and their covariance."""
-        white = standardize(self.gains, self.innovations).columns
+        white = with_priors(standardize(self.gains, self.innovations).columns, self.priors)
         sizes = np.abs(self.innovations[self._series :]).max(axis=1)
         dependent = first_dependent(white[self._series :], sizes)
         if dependent is not None:
@@ -132,7 +146,13 @@ class Correction:
 
     def smoothed(self, moments: Moments) -> Moments:
         """With the coefficients that the whole sample gives."""
-        return self.at_lag(moments, len(self.gains.slot))
+        if self.priors is None:
+            return self.at_lag(moments, len(self.gains.slot))
+        fit, loadings = self.regression, self.loadings(moments)
+        return Moments(
+            moments.mean[:, : self._series] + fit.coefficients @ loadings,
+            moments.mse + (loadings * (fit.covariance @ loadings)).sum(axis=1),
+        )
 
     def at_lag(self, moments: Moments, lag: int = 0) -> Moments:
         """With the coefficients that the data up to t + `lag` give; 0 is for filtered moments.

@@ -60,7 +60,7 @@ def decompose_many(
     seasonal: bool | int | None = None,
     denoise: Denoise = None,
     outliers: OutlierRequest = False,
-    exclude: Exclusion = None,
+    exclude: Exclusion | Mapping[Hashable, Exclusion] = None,
     drift: bool | None = None,
     robust: bool | None = None,
     lamb: float | None = None,
@@ -87,7 +87,7 @@ def decompose_many(
     frame
         A DataFrame, a 2-D array or a mapping of series of one frequency. Ends may be ragged; each
         result spans the whole table, with backcasts and forecasts where its series does not.
-    outlook, judgement
+    exclude, holidays, outlook, judgement
         A mapping from column to what `decompose` takes; or that, for every column.
     by, date, value
         For a long table, the columns that name the series, and hold the dates and the values.
@@ -105,13 +105,19 @@ def decompose_many(
     >>> panel.latest()["date"].to_dict()
     {'US': '2009Q3', 'MX': '2011Q4'}
     """
-    options = Options.among(locals(), outlook=None, judgement=())  # those are by series
     table, runner = (
         Table.of(frame, freq=freq, by=by, date=date, value=value),
         Runner(executor, jobs, progress),
     )
-    own = _own_options(options, table.names, outlook, judgement)
-    check_treatments(options, table.timeline)
+    by_series = {"outlook": outlook, "judgement": judgement}
+    if isinstance(exclude, Mapping):
+        by_series["exclude"], exclude = exclude, None
+    if _are_by_series(holidays, table.names):
+        by_series["holidays"], holidays = holidays, None
+    options = Options.among(locals(), outlook=None, judgement=())
+    own = _own_options(options, table.names, by_series)
+    for each in [options, *own.values()] if "exclude" in by_series else [options]:
+        check_treatments(each, table.timeline)
     is_chosen = wants_search(outliers) or robust or isinstance(log, str)
     has_effects = calendar is not False or holidays is not None or regressors is not None
     is_shared = isinstance(model, Arima) and not (is_chosen or has_effects or own)
@@ -156,12 +162,22 @@ def decompose_many(
     )
 
 
+def _are_by_series(holidays: Any, names: list[Hashable]) -> bool:
+    """One calendar may be a mapping too, from its days to their names."""
+    if not isinstance(holidays, Mapping) or hasattr(holidays, "is_working_day"):
+        return False
+    if not set(holidays).isdisjoint(names):
+        return True
+    is_saved = set(holidays) == {"code", "years"}
+    return not is_saved and any(isinstance(key, str) and key[:1].isalpha() for key in holidays)
+
+
 def _own_options(
-    options: Options, names: list[Hashable], outlook: Any, judgement: Any
+    options: Options, names: list[Hashable], by_series: dict[str, Any]
 ) -> dict[Hashable, Options]:
-    """The options of each series that has an outlook or judgements."""
+    """The options of each series that has some of its own."""
     given: dict[Hashable, dict[str, Any]] = {}
-    for argument, entries in (("outlook", outlook), ("judgement", judgement)):
+    for argument, entries in by_series.items():
         if not isinstance(entries, Mapping):
             entries = getattr(replace(options, **{argument: entries}), argument)
             entries = dict.fromkeys(names, entries) if entries else {}

@@ -1,25 +1,44 @@
-"""Why the gap has moved between two runs, one change at a time, so that the parts add up."""
+"""Why the gap has moved between two runs, one change at a time, so that the parts add up.
+
+Each step keeps the earlier run's outlook and judgements until it is their turn. So new data count
+by how far they are from what that run expected, and a view that is unchanged counts for nothing.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ucm_hp.arrays import Floats
+from ucm_hp.decomposition.outside.judgement import Judgement
 from ucm_hp.decomposition.result import Decomposition, solution_of
-from ucm_hp.decomposition.solution import Solution, cycle_by_source, estimate_signals
+from ucm_hp.decomposition.solution import Solution, estimate_signals
+from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.series.sample import Sample
 
-CAUSES = ("revised_data", "new_data", "new_fit", "outlook", "judgement")
 _ANOTHER = 0.9  # unrelated series differ by 1.4 times their spread
+_REBASED = 5.0  # percent, by which no revision moves the level of a series
 
 
-def explain_change(earlier: Decomposition, later: Decomposition) -> pd.DataFrame:
-    """By date: the `previous` gap (for a new date, its forecast), the CAUSES, and the `current`.
+class Change(NamedTuple):
+    """`table` has by date the `previous` gap (for a new date, its forecast), the causes, and the
+    `current` one. `surprises` has each new `date`, and its `surprise` in the modelled units.
+    """
 
-    The data's effects are taken under the earlier model and filter. `new_fit` is all else that
-    changes the gap from the data alone, such as parameters, outliers or earlier dates.
+    table: pd.DataFrame
+    surprises: pd.DataFrame
+
+    @property
+    def causes(self) -> list[str]:
+        return list(self.table.columns[1:-1])
+
+
+def explain_change(earlier: Decomposition, later: Decomposition) -> Change:
+    """The data's effects are taken under the earlier model and filter.
+
+    `new_fit` is all else but the views, such as parameters, outliers or earlier dates.
     """
     old, new = solution_of(earlier), solution_of(later)
     shift, count = _shift(old.sample, new.sample), len(new.sample.values)
@@ -27,34 +46,46 @@ def explain_change(earlier: Decomposition, later: Decomposition) -> pd.DataFrame
     shared = np.arange(max(-shift, 0), count)  # the new dates that are not before the old start
     values = np.full(len(old.sample.values) + steps, np.nan)
     values[shared + shift] = new.sample.values[shared]
-    was_known = np.pad(~np.isnan(old.sample.values), (0, steps))
+    old_values = np.pad(old.sample.values, (0, steps), constant_values=np.nan)
+    was_known = ~np.isnan(old_values)
     if np.isfinite(values[was_known]).sum() < 3:
         raise UcmError("The two runs have hardly any dates in common. Check the earlier file.")
+    _warn_if_another(old_values, values)
+    rebasing = _rebasing(old, old_values, values)
+    values -= rebasing
 
-    _warn_if_another(np.pad(old.sample.values, (0, steps), constant_values=np.nan), values)
     effects = old.specification.effects
     if not shift and effects.regressors and effects.names == new.specification.effects.names:
         longer = replace(effects, regressors=new.specification.effects.regressors)
         old = replace(old, specification=replace(old.specification, effects=longer))
-    before, after = cycle_by_source(old, steps), cycle_by_source(new)
-    revised, extended = (_under(old, v) for v in (np.where(was_known, values, np.nan), values))
 
-    def now(path: Floats) -> Floats:
+    def on_new_dates(path: Floats) -> Floats:
         moved = np.full(count, np.nan)
         moved[shared] = path[shared + shift]
         return moved
 
-    return new.sample.timeline.frame(
-        {
-            "previous": now(before["data"] + before["outlook"] + before["judgement"]),
-            "revised_data": now(revised - before["data"]),
-            "new_data": now(extended - revised),
-            "new_fit": after["data"] - now(extended),
-            "outlook": after["outlook"] - now(before["outlook"]),
-            "judgement": after["judgement"] - now(before["judgement"]),
-            "current": new.smoothed.found["cycle"],
-        }
-    )
+    previous = estimate_signals(old.sample, old.specification, ["cycle"], steps)[1].means["cycle"]
+    previous[: len(old.sample.values)] = old.smoothed.means["cycle"]
+    revised = _under(old, np.where(was_known, values, np.nan))
+    outlook = old.specification.outlook and old.specification.outlook.moved(shift)
+    refitted = replace(new.specification, outlook=outlook, judgements=old.specification.judgements)
+    in_old_base = replace(new.sample, values=new.sample.values - rebasing)
+    stages = {
+        "previous": on_new_dates(previous),
+        "revised_data": on_new_dates(revised["cycle"]),
+        "new_data": on_new_dates(_under(old, values)["cycle"]),
+        "new_fit": _estimates(in_old_base, refitted)["cycle"],
+        "outlook": _with_new_outlook(new, old.specification.judgements, rebasing),
+        "judgement": new.smoothed.means["cycle"],
+    }
+    causes = dict(zip(list(stages)[1:], np.diff(list(stages.values()), axis=0), strict=True))
+    table = {"previous": stages["previous"], **causes, "current": stages["judgement"]}
+
+    surprise = on_new_dates(values - revised["series"])
+    fresh = np.flatnonzero(~np.isnan(surprise) & (np.arange(count) + shift > old.sample.last))
+    dates = new.sample.timeline.labels(fresh) if len(fresh) else []
+    surprises = pd.DataFrame({"date": dates, "surprise": surprise[fresh]})
+    return Change(new.sample.timeline.frame(table), surprises)
 
 
 def _shift(old: Sample, new: Sample) -> int:
@@ -89,12 +120,44 @@ def _warn_if_another(old: Floats, new: Floats) -> None:
         )
 
 
-def _under(old: Solution, values: Floats) -> Floats:
-    """The cycle of other values, from the data alone, under the old specification."""
+def _rebasing(old: Solution, old_values: Floats, values: Floats) -> float:
+    """What a new base year adds to the logs. It moves no gap, but the old views lack it."""
+    model, differences = old.specification.split.model, values - old_values
+    if not (old.sample.log and model.d + model.seasonal_d):
+        return 0.0
+    latest = float(np.median(differences[~np.isnan(differences)][-8:]))
+    return latest if abs(latest) > _REBASED else 0.0
+
+
+def _under(old: Solution, values: Floats) -> dict[str, Floats]:
+    """The estimates from other values, under the old model and views."""
     timeline = old.sample.timeline.extended(len(values))
-    sample = replace(old.sample, raw=values, values=values, timeline=timeline, has_gaps=True)
+    raw = old.sample.in_levels(values)
+    sample = replace(old.sample, raw=raw, values=values, timeline=timeline, has_gaps=True)
     outliers = tuple(p for p in old.specification.outliers if not np.isnan(values[p.position]))
-    specification = replace(old.specification, outliers=outliers, outlook=None, judgements=())
-    return estimate_signals(sample, specification.with_shocks_of(sample), ["cycle"])[1].means[
-        "cycle"
-    ]
+    return _estimates(sample, replace(old.specification, outliers=outliers).with_shocks_of(sample))
+
+
+def _with_new_outlook(new: Solution, judgements: tuple[Judgement, ...], rebasing: float) -> Floats:
+    """The new run's cycle, but under the earlier `judgements`."""
+    factors = {"trend_level": float(np.exp(rebasing / 100))}
+    rebased = []
+    for view in judgements:
+        factor = factors.get(view.component, 1.0)
+        value = view.value * factor + (rebasing if view.component == "trend" else 0.0)
+        rebased.append(replace(view, value=value, se=view.se * factor))
+    return _estimates(new.sample, replace(new.specification, judgements=tuple(rebased)))["cycle"]
+
+
+def _estimates(sample: Sample, specification: Specification) -> dict[str, Floats]:
+    """The cycle and the series. Views that no longer fit, as after a later start, are left out."""
+    while True:
+        try:
+            return estimate_signals(sample, specification, ["cycle", "series"])[1].means
+        except UcmError:
+            if specification.judgements:
+                specification = replace(specification, judgements=specification.judgements[1:])
+            elif specification.outlook:
+                specification = replace(specification, outlook=None)
+            else:
+                raise

@@ -21,7 +21,7 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
-from ucm_hp.decomposition.outside.statements import SIGNALS, Statement, linearize
+from ucm_hp.decomposition.outside.statements import Statement, linearize, signals_in
 from ucm_hp.errors import UcmError
 from ucm_hp.statespace.cross_covariances import Sums
 from ucm_hp.statespace.gains import Gains
@@ -33,7 +33,7 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
-    """Rows are statements. The `prior`, from the data alone, has SIGNALS and then any more."""
+    """Rows are statements. The `prior`, from the data alone, starts with their signals."""
 
     prior: Paths
     sums: Sums
@@ -65,6 +65,14 @@ class Conditioning:
             mses[name] = np.maximum(self.prior.mses[name] - fall, 0.0)
         return Paths(means, mses)
 
+    def falls(self, sums: Sums) -> Floats:
+        """How far the statements lower the variances of these sums' errors."""
+        if not len(self.noise):
+            return np.zeros(len(sums.weights))
+        gain, shared = sums.of(self.moves(np.eye(len(self.noise)))), sums.of(self.shared)
+        total = self.covariance + np.diag(self.noise**2)
+        return np.asarray((gain * (2 * shared - gain @ total)).sum(axis=1))
+
     def first(self, count: int) -> Conditioning:
         """Given only the first `count` statements, where there are no pulses."""
         rows = slice(count)
@@ -95,7 +103,7 @@ def condition(
 ) -> Conditioning:
     """`prior` and `gains` are from the data alone. `pulses` is (names, pulses, dates)."""
     names, noise = list(prior.found), _standard_errors(statements, extractor.volatility)
-    start = near = np.array([prior.means[name] for name in SIGNALS])
+    start = near = np.array([prior.means[name] for name in signals_in(statements)])
     is_linear = all(statement.is_linear for statement in statements)
     for _ in range(_MOST_STEPS):  # Gauss-Newton, for averages of levels in a model of logs
         sums, targets = linearize(statements, near)
@@ -123,7 +131,7 @@ def condition(
         )
         if is_linear:
             return given
-        previous, near = near, start + given.moves(surprises)[: len(SIGNALS)]
+        previous, near = near, start + given.moves(surprises)[: len(start)]
         if np.abs(near - previous).max() < _SETTLED:
             return given
     raise UcmError(

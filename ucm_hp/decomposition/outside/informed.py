@@ -20,10 +20,13 @@ from ucm_hp.decomposition.effect import Effect
 from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.conditioning import Conditioning, condition
-from ucm_hp.decomposition.outside.statements import SIGNALS, Statement
+from ucm_hp.decomposition.outside.judgement import Shift, trend_shifts
+from ucm_hp.decomposition.outside.shifts import shocks_besides, shocks_given, with_shifts
+from ucm_hp.decomposition.outside.statements import SIGNALS, Statement, signals_in
 from ucm_hp.decomposition.signals import shares, signal_of
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.series.sample import Sample
+from ucm_hp.statespace.cross_covariances import Sums
 from ucm_hp.statespace.gains import Gains
 
 
@@ -42,7 +45,8 @@ class Belief(NamedTuple):
 class Informed:
     """The signals `names` of the sample and at least `steps` more dates.
 
-    The arrays reach as far ahead as any statement does, and their MSEs are at the model's σ.
+    The arrays reach as far ahead as any statement does, and their MSEs are at the model's σ. The
+    `extractor` and its `prior` allow for the `shifts` of the trend, and `from_data` does not.
     """
 
     sample: Sample
@@ -53,6 +57,8 @@ class Informed:
     filtered: Paths
     from_data: Paths
     gains: Gains
+    shifts: Sequence[Shift]
+    prior: Paths
 
     @classmethod
     def of(
@@ -63,20 +69,27 @@ class Informed:
         extractor = specification.extractor(sample, steps)
         values = np.concatenate([sample.values, np.full(steps, np.nan)])[None]
         if statements:
-            names = list(dict.fromkeys([*SIGNALS, *names]))
+            names = list(dict.fromkeys([*signals_in(statements), *names]))
         filtered, smoothed, gains = extractor.estimate(values, names)
         early, late = filtered.row(), smoothed.row()
-        return cls(sample, specification, statements, extractor, values, early, late, gains)
+        shifts, prior = trend_shifts(specification.judgements, sample), late
+        if shifts:
+            shocks = shocks_given(shifts, specification, sample.values, sample.timeline)
+            extractor = replace(with_shifts(extractor, shifts), shocks=shocks)
+            prior = extractor.estimate(values, names)[1].row()
+        return cls(
+            sample, specification, statements, extractor, values, early, late, gains, shifts, prior
+        )
 
     @property
     def judgements(self) -> int:
         """How many of the statements, which come first, are not the outlook's."""
-        return sum(statement.signal != "series" for statement in self.statements)
+        return sum(statement.is_judgement for statement in self.statements)
 
     @cached_property
     def expected(self) -> Conditioning:
-        """The statements against what the data alone lead one to expect."""
-        return condition(self.extractor, self.gains, self.from_data, self.statements, self._pulses)
+        """The statements against what the data and any shifts lead one to expect."""
+        return condition(self.extractor, self.gains, self.prior, self.statements, self._pulses)
 
     @cached_property
     def as_data(self) -> Belief:
@@ -87,7 +100,7 @@ class Informed:
         if specification.guard:
             path = self.expected.paths().means["series"]
             extended = np.where(self._foreseen, path, self.values[0])
-            found = specification.shocks_in(extended, self.sample.timeline)
+            found = shocks_besides(self.shifts, specification, extended, self.sample.timeline)
             shocks = replace(shocks, per_year=found.per_year)
             shocks = shocks.followed_by(found, self.sample.last + 1)
         if not shocks:
@@ -102,7 +115,7 @@ class Informed:
     def without_outlook(self) -> Belief:
         count = self.judgements
         if count and self._pulses is not None:
-            given = condition(self.extractor, self.gains, self.from_data, self.statements[:count])
+            given = condition(self.extractor, self.gains, self.prior, self.statements[:count])
             return Belief(self.extractor, given)
         return Belief(self.extractor, self.expected.first(count))
 
@@ -116,11 +129,11 @@ class Informed:
     def smoothed(self) -> Paths:
         """Given all that is known."""
         if not self.statements:
-            return self.from_data
+            return self.prior
         sure, share = self.as_data.given.paths(), self.relative_error**2
         if not share:
             return sure
-        without = self.without_outlook.given.paths() if self.judgements else self.from_data
+        without = self.without_outlook.given.paths() if self.judgements else self.prior
         mses: dict[str, Floats] = {}
         for row, (name, mse) in enumerate(without.mses.items()):
             if share <= 1:
@@ -152,6 +165,36 @@ class Informed:
             if is_exact.any():
                 errors -= judged.moves(is_exact * judged.sums.of(errors))
         return np.asarray(errors[list(self.from_data.found).index(name)])
+
+    def variances(self, name: str, weights: Floats) -> Floats:
+        """Of the errors in sums of one of SIGNALS, with `weights` (sums, dates).
+
+        They are those of the draws above, and so are at each date's volatility.
+        """
+        names, volatility = list(self.prior.found), self.extractor.volatility
+        combined = np.zeros((len(weights), len(signals_in(self.statements)), weights.shape[1]))
+        combined[:, SIGNALS.index(name)] = weights
+        sums = Sums(np.arange(weights.shape[1]), combined)
+        if volatility is not None:
+            if self.judgements:
+                judged = self.without_outlook.given
+                undone = sums.of(judged.moves(np.diag(1.0 * (judged.noise == 0))))
+                combined[..., judged.sums.dates] -= np.tensordot(undone, judged.sums.weights, 1)
+            combined *= volatility
+
+        def under(belief: Belief | None) -> Floats:
+            extractor = belief.extractor if belief else self.extractor
+            found = sums.of(extractor.covariances(names, self.gains, sums)).diagonal()
+            return found - belief.given.falls(sums) if belief else found
+
+        if not self.statements:
+            return under(None)
+        share, without = self.relative_error**2, under(self.without_outlook)
+        if share > 1:
+            return without + (share - 1) * np.square(sums.of(self._revisions)).sum(axis=1)
+        if share < 1 and self.judgements < len(self.statements):
+            return np.maximum(without + (1 - share) * (under(self.as_data) - without), 0.0)
+        return np.maximum(without, 0.0)
 
     @property
     def _revisions(self) -> Floats:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ucm_hp.checks import finite_number
 from ucm_hp.decomposition.outside.stated_dates import checked_year_end, stated_date
-from ucm_hp.decomposition.outside.statements import Statement
+from ucm_hp.decomposition.outside.statements import Statement, check_reach
 from ucm_hp.errors import UcmError
 from ucm_hp.series.calendars import months_in
+from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Date, Timeline
 
-_COMPONENTS = ("cycle", "trend", "trend_level", "trend_growth")
+_COMPONENTS = ("cycle", "trend", "trend_level", "trend_growth", "trend_shift")
 
 
 @dataclass(frozen=True)
@@ -26,14 +29,15 @@ class Judgement:
     Parameters
     ----------
     component
-        "cycle"; "trend"; "trend_level", the trend in the series' own units; or "trend_growth", the
-        trend's change into the date, at an annual rate (per period if the data are undated).
+        "cycle"; "trend"; "trend_level", the trend in the series' own units; "trend_growth", the
+        trend's change into the date, at an annual rate (per period if the data are undated); or
+        "trend_shift", a move of the trend at that date, after which it stays moved.
     date
-        It may lie past the sample. A year, on finer data, means the average over it. Undated data
-        take a position from 0.
+        It may lie past the sample. A year, on finer data, means the average over it, and for a
+        shift its first period. Undated data take a position from 0.
     value, se
-        In the modelled units: under `log`, percent for the cycle and growth, and 100·ln for the
-        trend. Those of "trend_level" are in the series' own units.
+        In the modelled units: under `log`, 100·ln for the trend, and so about percent for the
+        cycle, growth and a shift. Those of "trend_level" are in the series' own units.
     year_end
         The last month of the fiscal year, such as "March", for a date such as "2025/26". A year
         written as one number, or as its last day, is then the one that ends at that time.
@@ -73,6 +77,14 @@ class Judgement:
         return f"{self.component.replace('_', ' ')} at {self.date} = {self.value:g}{error}"
 
 
+class Shift(NamedTuple):
+    """The trend moves at a `position` by `size`, give or take `se`."""
+
+    position: int
+    size: float
+    se: float
+
+
 def checked_judgements(given: Any) -> tuple[Judgement, ...]:
     """One judgement or several. A saved run lists each as its arguments."""
     entries = [] if given is None else [given] if isinstance(given, Judgement) else given
@@ -104,15 +116,17 @@ def judged_dates(judgement: Judgement, timeline: Timeline) -> range:
     return dates
 
 
-def judged(judgement: Judgement, timeline: Timeline, log: bool = False) -> Statement:
-    dates, component = judged_dates(judgement, timeline), judgement.component
+def judged(judgement: Judgement, sample: Sample) -> Statement:
+    """What it observes. A shift is no observation: see `trend_shifts`."""
+    timeline, component = sample.timeline, judgement.component
+    dates = judged_dates(judgement, timeline)
 
     def describe() -> str:
         return f"The judgement of the {judgement}"
 
     if component == "trend_level":
         level, se = judgement.value, judgement.se
-        if not log:
+        if not sample.log:
             return Statement(describe, "trend", dates, range(0), 0.0, level, se)
         if level <= 0:
             raise UcmError(f"{describe()} is not positive, and so has no log. Check it.")
@@ -124,6 +138,18 @@ def judged(judgement: Judgement, timeline: Timeline, log: bool = False) -> State
     years = len(dates) / (timeline.per_year or 1.0)
     before, value, se = range(dates.start - 1, dates.start), judgement.value, judgement.se
     return Statement(describe, "trend", dates[-1:], before, 1.0, years * value, years * se)
+
+
+def trend_shifts(judgements: Sequence[Judgement], sample: Sample) -> list[Shift]:
+    shifts = []
+    for view in judgements:
+        if view.component == "trend_shift":
+            at = judged_dates(view, sample.timeline).start
+            step = range(at, at + 1), range(at - 1, at)
+            describe = partial("The judgement of the {}".format, view)
+            check_reach(Statement(describe, "trend", *step, 1.0, view.value), sample)
+            shifts.append(Shift(at, view.value, view.se))
+    return shifts
 
 
 def _is_finer(date: Date, timeline: Timeline) -> bool:

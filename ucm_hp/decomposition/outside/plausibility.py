@@ -9,10 +9,15 @@ import numpy as np
 
 from ucm_hp.decomposition.outside.informed import Informed
 from ucm_hp.decomposition.outside.outlook import PlacedOutlook
+from ucm_hp.decomposition.outside.stated_dates import checked_year_end, warn_of_doubtful_date
+from ucm_hp.decomposition.outside.statements import SIGNALS
 from ucm_hp.errors import warn
 
 _FAR = 3.0  # standard errors, which a forecaster is seldom from the model
 _ABSURD = 6.0  # the same for a judgement, whose purpose is to differ from it
+_BENT = (
+    1.1  # times its own move, since the neighbours of a year's average always move a little more
+)
 _LIKELIER = 3.0  # 2·ln of the odds, 4.5 to 1, at which growth is suspected of being an annual rate
 
 
@@ -25,6 +30,8 @@ def warn_of_statements(informed: Informed) -> None:
             "The outlook is stale or empty: it says nothing of any date after "
             f"{sample.timeline.label(sample.last)}, and was not used. Give a newer one."
         )
+    for view in informed.specification.judgements:
+        warn_of_doubtful_date(view.date, sample.timeline, checked_year_end(view.year_end))
     if informed.judgements:
         _warn_of_judgements(informed)
 
@@ -32,17 +39,53 @@ def warn_of_statements(informed: Informed) -> None:
 def _warn_of_judgements(informed: Informed) -> None:
     given = informed.without_outlook.given
     surprises = np.abs(given.whitening @ given.surprises)
+    sentences = [_bending(informed)]
     if surprises.max() > _ABSURD:
-        warn(
+        sentences.insert(
+            0,
             f"{informed.statements[int(surprises.argmax())].describe()} lies "
             f"{surprises.max():.0f} standard errors from what the data and any judgements before "
-            "it imply, and may bend the whole path. Check its units (100·ln for a trend in logs), "
-            "give it a standard error, or date one judgement by the year for that year's average."
+            "it imply, and may bend the whole path. Check its units (100·ln for a trend in logs, "
+            "or use trend_level), give it a standard error, or date one judgement by the year for "
+            "that year's average.",
         )
+    if any(sentences):
+        warn(" ".join(sentences).strip())
+
+
+def _bending(informed: Informed) -> str:
+    """The trend is smooth, so it meets a view of a sudden change by swinging far on either side."""
+    given, sample = informed.without_outlook.given, informed.sample
+    statements, length = informed.statements[: informed.judgements], len(sample.values)
+    moves = given.moves(given.surprises)
+    own = np.abs(given.sums.of(moves))
+    elsewhere = np.abs(moves[SIGNALS.index("cycle"), :length])
+    errors = np.sqrt(informed.extractor.scaled(informed.prior).mses["cycle"][:length])
+    elsewhere[elsewhere < errors] = 0.0  # it is then well within the band
+    for statement in statements:
+        elsewhere[statement.dates.start : statement.dates.stop] = 0.0
+    at = int(elsewhere.argmax())
+    if elsewhere[at] > _BENT * own.max():
+        pulls = given.moves(np.diag(given.surprises))[SIGNALS.index("cycle"), :, at]
+        number = int(np.abs(pulls).argmax())
+        return (
+            f"{statements[number].describe()} bends other dates by more than it moves its own: the "
+            f"gap by {elsewhere[at]:.3g} at {sample.timeline.label(at)}, against "
+            f'{own[number]:.3g}. If the trend moved at once, say so with a "trend_shift". '
+            "Otherwise give the judgement a standard error."
+        )
+    return ""
 
 
 def _warn_of_outlook(informed: Informed, outlook: PlacedOutlook) -> None:
     surprise = _largest_surprise(informed)
+    if _seems_adjusted(informed, outlook, surprise):
+        warn(
+            f"The outlook lies {surprise:.1f} standard errors from the model's own forecast, and "
+            "lacks the series' seasonal pattern. If it is seasonally adjusted, say so with "
+            "adjusted=True (--outlook-adjusted)."
+        )
+        return
     is_doubtful = surprise > _FAR
     is_fast_growth = (
         outlook.kind == "growth"
@@ -59,6 +102,14 @@ def _warn_of_outlook(informed: Informed, outlook: PlacedOutlook) -> None:
             'its kind and units: "growth" is percent on the period before, and "annualized" the '
             "same at an annual rate."
         )
+
+
+def _seems_adjusted(informed: Informed, outlook: PlacedOutlook, surprise: float) -> bool:
+    if outlook.adjusted or "seasonal" not in informed.extractor.names or surprise**2 < _LIKELIER:
+        return False
+    reread = replace(informed.specification, outlook=replace(outlook, adjusted=True))
+    as_adjusted = _largest_surprise(Informed.of(informed.sample, reread, ["cycle"]))
+    return as_adjusted < _FAR and surprise**2 - as_adjusted**2 > _LIKELIER
 
 
 def _largest_surprise(informed: Informed) -> float:

@@ -13,6 +13,7 @@ from ucm_hp.series.sample import Sample
 from ucm_hp.statespace.cross_covariances import Sums
 
 SIGNALS = ("series", "cycle", "trend")
+_FORECAST_SIGNALS = ("series", "adjusted")
 _FURTHEST_YEARS = 30  # undated data count as monthly here
 
 
@@ -32,18 +33,28 @@ class Statement(NamedTuple):
     of_levels: bool = False
 
     @property
+    def is_judgement(self) -> bool:
+        return self.signal not in _FORECAST_SIGNALS
+
+    @property
     def is_linear(self) -> bool:
         return not self.of_levels or max(len(self.dates), len(self.base)) == 1
 
 
+def signals_in(statements: Sequence[Statement]) -> list[str]:
+    """SIGNALS, and then any others that the statements are of."""
+    return list(dict.fromkeys([*SIGNALS, *(statement.signal for statement in statements)]))
+
+
 def linearize(statements: Sequence[Statement], paths: Floats) -> tuple[Sums, Floats]:
-    """Sums that stand for the statements near `paths` (SIGNALS, dates), and their targets."""
+    """Sums that stand for the statements near `paths` (signals, dates), and their targets."""
     dates = sorted({date for s in statements for span in (s.dates, s.base) for date in span})
     column = {date: number for number, date in enumerate(dates)}
-    weights = np.zeros((len(statements), len(SIGNALS), len(dates)))
+    signals = signals_in(statements)
+    weights = np.zeros((len(statements), len(signals), len(dates)))
     targets = np.array([statement.target for statement in statements])
     for row, statement in enumerate(statements):
-        signal = SIGNALS.index(statement.signal)
+        signal = signals.index(statement.signal)
         for span, factor in ((statement.dates, 1.0), (statement.base, -statement.ratio)):
             if not span:
                 continue
