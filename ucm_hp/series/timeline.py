@@ -41,7 +41,7 @@ _NO_DATE = np.iinfo(np.int64).min
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`length` evenly spaced dates, of which the user's `index` holds `rows` (None: all).
+    """A grid of `length` evenly spaced dates. The user's `index` is at `rows`, or at all if None.
 
     An array has no index, and an index that is not of dates has no `calendar`. Its user may have
     stated its `rate`, in observations a year. Under `labels_rows`, the index only labels a table's
@@ -247,7 +247,7 @@ class Timeline:
         return Timeline(len(dates), dates.rename(own.name), calendar, rate=self.rate)
 
     def _row_labelled(self, date: Date) -> int | None:
-        """Find a date as an index of text or numbers spells it. 2020 is a year, not 2020.0."""
+        """Look a date up in an index of text or numbers. 2020 means the whole year, not 2020.0."""
         if self.index is None or isinstance(self.index, DateIndex):
             return None
         labels = along_time(self.index)
