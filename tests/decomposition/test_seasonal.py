@@ -138,3 +138,17 @@ def test_a_line_with_a_fixed_pattern_has_a_summary_or_a_reason(seed):
         outcome = str(error)
     assert "nan" not in outcome
     assert any(words in outcome for words in ("Latest gap", "fixed line", "no admissible"))
+
+
+def test_the_defaults_model_can_be_given_again_with_denoise():
+    y = 100 * np.log(uh.example("us-gdp")[:"1985"])
+    model = uh.Arima([0.3], 2, [-0.97])  # SEATS' allocation of the root admits no split
+    for given in (model, (1, 1, 0)):
+        result = uh.decompose(y, model=given, denoise=True)
+        np.testing.assert_allclose(result.trend + result.cycle + result.smoothed.irregular, y)
+        # Mid-sample the irregular is its variance times the inverse spectrum, applied to y.
+        ar = np.convolve([1, -result.model.ar[0]], np.poly([1] * result.model.d))
+        if not result.model.ma:
+            noise = result.component_models["irregular"].variance / result.model.sigma2
+            expected = noise * np.convolve(y, np.convolve(ar, ar[::-1]), "same")
+            np.testing.assert_allclose(result.smoothed.irregular[5:-5], expected[5:-5], atol=1e-8)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain, repeat, tee
 
 import numpy as np
 
@@ -45,12 +46,22 @@ def fitted_model(
     return _first_admissible(fits, sample, request, filter, denoise, is_silent=False)
 
 
-def split_for(sample: Sample, model: Arima, filter: Filter, denoise: Denoise) -> Split:
-    """Which AR roots belong to the trend-cycle depends on how many observations make a year."""
+def split_for(
+    sample: Sample, model: Arima, filter: Filter, denoise: Denoise, *, reallocate: bool = True
+) -> Split:
+    """Which AR roots belong to the trend-cycle depends on how many observations make a year.
+
+    They leave SEATS' allocation only under `reallocate`, and only if it admits no split.
+    """
     per_year = sample.timeline.per_year
     if denoise is True and not model.season and per_year not in (None, 4):
         model = replace(model, season=int(np.clip(per_year or 1, 1, 12)))
-    return split_model(model, filter, denoise)
+    try:
+        return split_model(model, filter, denoise)
+    except InadmissibleError:
+        if not reallocate:
+            raise
+    return split_model(model, filter, denoise, reallocate=True)
 
 
 def _first_admissible(
@@ -62,15 +73,17 @@ def _first_admissible(
     *,
     is_silent: bool,
 ) -> Specification:
-    """The best of the `fits` that has a decomposition."""
+    """The best of the `fits` that has SEATS' decomposition, or else the best that has any."""
     failures = []
-    for choice, shocks, guard in fits:
+    first_round, second_round = tee(fits)
+    attempts = chain(zip(first_round, repeat(False)), zip(second_round, repeat(True)))
+    for (choice, shocks, guard), reallocate in attempts:
         try:
-            split = split_for(sample, choice.model, filter, denoise)
+            split = split_for(sample, choice.model, filter, denoise, reallocate=reallocate)
         except InadmissibleError as error:
             failures.append((choice, error))
             continue
-        if failures and not is_silent:
+        if failures and choice is not failures[0][0] and not is_silent:
             best = failures[0][0]
             warn(
                 f"The best model, {best.model}, has no admissible decomposition. The nearest that "
