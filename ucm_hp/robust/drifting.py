@@ -45,8 +45,8 @@ class Shape(NamedTuple):
     name: str
     integration: Integration
     memory: float | None
-    first_lag: float = _MOMENTUM
-    spread: float = _TIGHT
+    first_lag: float
+    spread: float
     prior_penalty: float = 0.0  # −2·ln of its prior odds against the usual shape
 
 
@@ -134,12 +134,11 @@ def shapes(
         slow, fast = slow**2, fast**2
     if most_differences < 2 or drift is not None:
         name = "no growth" if drift is False else "steady growth"
-        found = [Shape(name, Integration(1, drift=drift is not False), None)]
+        found = [Shape(name, Integration(1, drift=drift is not False), None, _MOMENTUM, _TIGHT)]
     else:
-        found = [
-            Shape("drifting growth", Integration(2), slow),
-            Shape("fast-drifting growth", Integration(2), fast, prior_penalty=_AGAINST_FAST_DRIFT),
-        ]
+        usual = Shape("drifting growth", Integration(2), slow, _MOMENTUM, _TIGHT)
+        faster = usual._replace(memory=fast, prior_penalty=_AGAINST_FAST_DRIFT)
+        found = [usual, faster._replace(name="fast-drifting growth")]
     free_lags = found[0]._replace(spread=3 * _LOOSE, prior_penalty=_AGAINST_FREE_LAGS)
     found.append(free_lags._replace(name=f"{found[0].name}, free lags"))
     if not drift:
