@@ -55,7 +55,7 @@ CASES = {
     "stirred": lambda: (quarterly(np.cumsum(noise(300, 5) * (np.arange(300) % 290 < 20))), {}),
     "weekly": lambda: (uh.Arima([0.3]).simulate(200, rng=8), {"freq": "weekly"}),
     "earliest crisis": lambda: (economy(40, 5), {"model": uh.Arima([0.4]), "robust": True}),
-    "forgetful season": lambda: (airline(-0.2, 0), {"seasonal": True}),
+    "forgetful season": lambda: (airline(-0.15, 3), {"seasonal": True}),
     "smooth": lambda: (quarterly(uh.Arima([0.995]).simulate(200, rng=6)), {"drift": False}),
     "monthly": lambda: (uh.Arima([0.3]).simulate(200, rng=7), {"freq": "monthly"}),
     "credit": lambda: (economy()[:120], {"lamb": 400_000}),

@@ -127,7 +127,8 @@ def _sections(
         Section("The latest gap", _in_plain_words(result), facts, chart.only("recent")),
         Section("The whole history", _LINES, chart=chart.only("cycle", "trend", "growth")),
         Section(
-            "Reliability" + " and other components" * (len(others) > 1), chart=chart.only(*others)
+            "Reliability and other components" if len(others) > 1 else "Reliability",
+            chart=chart.only("mse", "volatility", *others[1:]),
         ),
     ]
     sections[1:1] = _round_sections(tables)

@@ -52,9 +52,15 @@ def gap_chart(result: Decomposition, recessions: SeriesLike = None, steps: int =
         name: partial(plot.part, name) for name in _SMALL_PANELS if name in solution.smoothed.names
     }
     start = max(sample.last - round(_RECENT_YEARS * (sample.timeline.per_year or 4)), 0)
-    heights = {"cycle": 3.3, "recent": 3.5, "mse": 1.9} | dict.fromkeys(_SMALL_PANELS, 1.5)
+    heights = {"cycle": 3.3, "recent": 3.5, "mse": 1.9, "volatility": 1.9} | dict.fromkeys(
+        _SMALL_PANELS, 1.5
+    )
     title = f"{sample.name or 'Series'}: {result.filter}, in {result.model}"
-    on_request: dict[str, Any] = {"recent": partial(plot.cycle, start=start), "growth": plot.growth}
+    on_request: dict[str, Any] = {
+        "recent": partial(plot.cycle, start=start),
+        "growth": plot.growth,
+        "volatility": plot.volatility,
+    }
     return Chart(title, panels, heights, on_request=on_request)
 
 
@@ -143,15 +149,25 @@ class _Plot:
             self._x, filtered, color=REAL_TIME, linewidth=1.2, label="filtered (data to each date)"
         )
         # Let a shock's spike in the MSE leave the plot, so that the other dates stay readable.
-        top = max(
-            smoothed.max(), min(filtered.max(), 4 * np.median(filtered[np.isfinite(filtered)]))
-        )
+        usual = max(4 * np.median(filtered[np.isfinite(filtered)]), 3 * smoothed.max())
+        top = max(smoothed.max(), min(filtered.max(), usual))
         ax.set_ylim(0, 1.1 * float(top))
         ratio = self.result.reliability.ratio
         title = (
             f"Mean squared error of the cycle: {ratio:.2f} times as large at first as in the end"
         )
         self._finish(ax, title, "squared % points" if solution.sample.log else "squared units")
+
+    def volatility(self, ax: Axes) -> None:
+        solution, sigma = self.solution, self.result.model.sigma2**0.5
+        relative = solution.specification.volatility(len(self._x))
+        assumed = sigma * (np.ones(len(self._x)) if relative is None else relative)
+        sizes = np.abs(solution.extractor.residuals(solution.sample.values))
+        ax.plot(self._x, sizes, ".", color=DATA, markersize=2.5, label="size of each error")
+        ax.plot(self._x, assumed, color=FINAL, linewidth=1.5, label="assumed by the bands")
+        ax.set_ylim(0, 2.5 * float(assumed.max()))
+        title = f"Volatility: the one-step errors' standard deviation, now {sigma:.3g}"
+        self._finish(ax, title, self._unit)
 
     def part(self, name: str, ax: Axes) -> None:
         means, title = self.solution.smoothed.means, name.capitalize()

@@ -13,9 +13,8 @@ from ucm_hp.decomposition.news import News
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import cycle_by_source
 from ucm_hp.decomposition.uncertainty import probability_positive
-from ucm_hp.hp.plain import hpfilter
-from ucm_hp.models.filters import like_hp
 from ucm_hp.report.method_summary import method
+from ucm_hp.report.plain_comparison import plain_hp_rows
 from ucm_hp.report.round_summary import (
     judgement_in_words,
     outlook_blocks,
@@ -97,8 +96,7 @@ def findings(result: Decomposition) -> Iterator[Row]:
     yield "Trend growth", growth_in_words(result)
     if not latest.is_exact:
         yield "Revision", _revision(result, latest)
-    if not solution.specification.is_implied and np.isfinite(solution.sample.values).sum() > 2:
-        yield "Plain HP", _plain_hp(result, latest)
+    yield from plain_hp_rows(solution, latest.number)
 
 
 def growth_in_words(result: Decomposition) -> str:
@@ -154,17 +152,6 @@ def _revision(result: Decomposition, latest: Latest) -> str:
         f"within {periods}. The final standard error is {latest.number(latest.final_se)}; "
         f"filtered over final MSE is {steady.ratio:.2f}{when}."
     )
-
-
-def _plain_hp(result: Decomposition, latest: Latest) -> str:
-    solution, like = solution_of(result), like_hp(result.filter)
-    sample, means = solution.sample, solution.from_data.found
-    adjusted = means.get("adjusted", sample.values) + 0 * sample.values
-    plain = hpfilter(adjusted, like.lamb).cycle[sample.last]
-    text = f"would say {latest.number(plain, '+')}{latest.unit}"
-    if like != result.filter:
-        text += f" with λ = {like.lamb:.6g}"
-    return f"{text} on the adjusted series" if "adjusted" in means else text
 
 
 def _outside(result: Decomposition, latest: Latest) -> Iterator[Row]:
