@@ -284,19 +284,20 @@ def _decimal_years(years: dict[int, float]) -> Spellings:
 
 def _read_parts(spellings: Spellings, wanted: Frequency | None) -> Spellings:
     """Settle whether the 3 of 2020-03 or 2020:3 is a month, a quarter or the next year."""
+    fiscal = {at: s for at, s in spellings.items() if s.part == (s.year + 1) % 100}
+    if len(fiscal) < len(spellings) or len({s.year for s in fiscal.values()}) < 2:
+        fiscal = {at: s for at, s in fiscal.items() if s.part > 12}  # 2011-12 may be a month
+    spellings = {at: spelling for at, spelling in spellings.items() if at not in fiscal}
     parts = {spelling.part for spelling in spellings.values()}
     years = {spelling.year for spelling in spellings.values()}
     form = Form.MONTH
-    is_no_month = min(parts, default=0) > 12
-    are_fiscal_years = all(s.part == (s.year + 1) % 100 for s in spellings.values())
-    if are_fiscal_years and (len(years) > 1 or is_no_month):
-        return {at: Spelling(Form.YEAR, spelling.year) for at, spelling in spellings.items()}
     if wanted is not Frequency.MONTHLY:
         if parts == {1, 2, 3, 4} and (len(years) > 1 or wanted is Frequency.QUARTERLY):
             form = Form.QUARTER
         elif parts == {1, 2} and len(years) > 1:
             form = Form.HALF
-    return {at: spelling._replace(form=form) for at, spelling in spellings.items()}
+    read = {at: spelling._replace(form=form) for at, spelling in spellings.items()}
+    return read | {at: Spelling(Form.YEAR, spelling.year) for at, spelling in fiscal.items()}
 
 
 def _read_order(

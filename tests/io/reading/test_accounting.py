@@ -125,6 +125,12 @@ def test_numbers_that_slid_or_took_other_dates_are_reported(file, text, message)
         read_panel(file(text))
 
 
+@pytest.mark.parametrize("footer", ["2010-2019,1.3", "Std dev,1.2", "1,A note", "Weight 2015,1.5"])
+def test_averages_and_footnotes_are_not_reported(file, footer):
+    rows = [f"{year},1.{year % 7}" for year in range(2010, 2020)]
+    assert len(read_series(file("\n".join(["year,x", *rows, "", "", footer])))) == 10
+
+
 def test_a_calendar_table_reports_a_lost_year(file):
     rows = [f"{year},1.5,2.5,3.5,4.5" for year in (2011, 2012, 2013)]
     with pytest.warns(UcmWarning, match="no date in row 8"):

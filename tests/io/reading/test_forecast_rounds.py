@@ -210,3 +210,26 @@ def test_the_surveys_file_of_levels_starts_in_the_quarter_before(file):
     with pytest.warns(UcmWarning, match="quarter before"):
         rounds = plain(read_forecast_rounds(file(text)))
     assert (rounds["2020Q1"]["2019Q4"], rounds["2020Q1"]["2021Q1"]) == (1, 6)
+
+
+def test_horizons_in_years_beside_quarterly_rounds(file):
+    with pytest.warns(UcmWarning, match="calendar years"):
+        rounds = read_forecast_rounds(file(long("date,years_ahead,value", "{m},{h},{v}")))
+    assert plain(rounds)["2020Q2"] == {"2020": 21, "2021": 22, "2022": 23}
+
+
+@pytest.mark.parametrize(("title", "first"), [("year", "2011"), ("target_year", "2010")])
+def test_years_that_could_be_rounds_or_targets_go_by_their_heading(file, title, first):
+    lines = [f"{year},{h},1.{h}" for year in YEARS for h in (0, 1)]
+    with pytest.warns(UcmWarning, match="were taken as"):
+        rounds = read_forecast_rounds(file("\n".join([f"{title},horizon,forecast", *lines])))
+    assert next(iter(plain(rounds))) == first
+
+
+@pytest.mark.parametrize("name", ["{season}{m.year}ngdp_rpch", "gap_{short}"])
+def test_rounds_named_as_the_imf_and_the_greenbook_do(file, name):
+    def label(m):
+        return name.format(m=m, season="SF"[m.month > 6], short=m.strftime("%y%m15"))
+
+    rounds = plain(read_forecast_rounds(file(turned(yearly_rows("year", label)))))
+    assert (len(rounds), rounds["2011Q4"]["2012"]) == (8, YEARLY[MONTHS[1]][2012])

@@ -16,6 +16,7 @@ from ucm_hp.io.reading.outlook_tables import read_outlook, read_outlook_panel
         ("2025/26,2026/27,2027/28", None),
         ("2025-26,2026-27,2027-28", "2025/26,2026/27,2027/28"),
         ("2025Q2,2025Q3,2025/26", None),
+        ("2025-11,2025-12,2026/27,2027/28", None),
         ("FY26,FY27,FY28", "FY2026,FY2027,FY2028"),
         ("Q3 2025-26,Q4 2025-26,2026-27", "2025/26 Q3,2025/26 Q4,2026/27"),
         ("2026-03-31,2027-03-31,2028-03-31", None),
@@ -38,6 +39,11 @@ def test_calendar_years_are_periods(file, dates):
 def test_a_key_for_the_frequency_does_not_part_the_forecast(file):
     text = "freq,date,value\nQ,2025Q3,0.5\nQ,2025Q4,0.25\nA,2026,1.5\nA,2027,2.5"
     assert list(read_outlook(file(text)).index) == ["2025Q3", "2025Q4", "2026", "2027"]
+
+
+def test_a_lone_year_is_not_taken_for_a_value(file):
+    with pytest.raises(UcmError, match="2026 seems to be a year"):
+        read_outlook(file("item,2026\nGDP,1.5"))
 
 
 def test_each_series_has_its_own_periods(file):

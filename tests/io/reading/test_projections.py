@@ -101,3 +101,8 @@ def test_each_series_of_a_panel_has_its_own_date(file):
     }
     assert split_projections(panel["A"])[1].tolist() == VALUES[2:]
     assert split_projections(panel["B"])[1] is None
+
+
+def test_estimates_of_the_future_are_projections(file):
+    with pytest.warns(UcmWarning, match="after 2190"):
+        read_series(file("item,2189,2190,2191E,2192E\nx,1,2,3,4"))

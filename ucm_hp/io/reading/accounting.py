@@ -83,13 +83,11 @@ def _is_observation(body: Body, axis: Axis, row: int, columns: list[int]) -> boo
     if np.isnan(numbers).all():
         # On a line that has lost its date, the first value stands in the date's place.
         slid = _numbers(cells[row, [axis.columns[0]]])
-        may_have_slid = bool(body.grid.delimiter) and at > 0 and not np.isnan(slid[0])
         is_date = bool(axis.dates.precision[axis.codes[row]])
-        return (
-            may_have_slid
-            and not is_date
-            and _in_line(slid, _numbers(cells[nearest[:, None], columns[:1]]))
-        )
+        is_footnote = bool(re.fullmatch(r"\d[.)]?", label)) or not is_number(label)
+        if is_date or is_footnote or not body.grid.delimiter or at == 0:
+            return False
+        return _in_line(slid, _numbers(cells[nearest[:, None], columns[:1]]))
     if _names_something_else(body, axis, row):
         return False
     if _resembles_dates(axis, row, nearest) or _adjoins(body, axis, row, numbers):
@@ -122,6 +120,9 @@ def _names_something_else(body: Body, axis: Axis, row: int) -> bool:
     is_a_key = not label and line[0] in body.cells(0)  # a series may be named Total
     if is_summary(line, axis.text(row)) and not is_a_key:
         return True
+    years = list(map(int, YEAR.findall(label)))
+    if len(years) == 2 and 1 < years[1] - years[0] < 100:
+        return True  # an average, such as 2010-2019
     return vocabulary.names_metadata(label) and not YEAR.match(label)
 
 

@@ -37,6 +37,7 @@ _OTHER_FORMATS = (
         "Save it as .xlsx",
     ),
     (rb"(?i)\s*<(?:[!?]|html|head|meta|body|div|table)", "a web page or XML", _DOWNLOAD),
+    (rb"BEGIN:VCALENDAR", "an iCalendar file", "List its days, one on each line"),
     (rb"%PDF", "a PDF", _DOWNLOAD),
     (rb"New MicroTSP|EViews File", "an EViews workfile", "Export it as .xlsx with wfsave"),
     (rb"\$FL[23]", "an SPSS file", "Export it as CSV or .dta"),

@@ -13,6 +13,7 @@ from ucm_hp.io.reading import vocabulary
 from ucm_hp.io.reading.crossings import Crossing
 from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.label_matching import choices
+from ucm_hp.series.dates import FIRST_YEAR
 from ucm_hp.series.frequency import Frequency, build_index, ordinals, week_end
 
 Rounds: TypeAlias = "dict[pd.Period, pd.Series[float]]"
@@ -20,6 +21,7 @@ Rounds: TypeAlias = "dict[pd.Period, pd.Series[float]]"
 # A stem, a number and what follows. A dash is a minus only where it cannot be a hyphen.
 _NUMBERED = re.compile(r"(.*?)((?:\+|(?:(?<![a-z]{2})|(?<=horizon))-)? ?\d+)(\D*)", re.IGNORECASE)
 _PRESENT = re.compile(r"(?i)now(cast)?|current.*|[thq]")
+_IN_YEARS = re.compile(r"(?i)years?.ahead|(current|this|next).year|horizon.*years|^year ?\+?\d")
 _NO_BUSINESS_DAYS = "forecasts by business day are not read. Give --freq (freq=) as daily."
 
 
@@ -49,6 +51,11 @@ def horizons_of(
         return {entry: first + at for at, entry in enumerate(chosen)}
 
     numbers, stem = families[asked[0]], asked[0][0]
+    if max(numbers.values()) >= FIRST_YEAR:
+        raise UcmError(
+            f"the number in {max(numbers, key=numbers.__getitem__).name!r} is no horizon. If it "
+            "dates a round, write it like 2020Q1 or 2020-03."
+        )
     is_stated = key is not None and first == 0
     # An empty column keeps its place.
     empty = _families([entry for entry in entries if not entry.numeric], key).get(asked[0], {})
@@ -105,13 +112,20 @@ def _families(entries: list[Entry], key: int | None) -> dict[tuple[str, ...], di
     return families
 
 
-def by_horizon(table: pd.DataFrame, horizons: list[int]) -> Rounds:
-    """Date the values of a table of surveys by horizons."""
-    order = np.argsort(horizons)
+def by_horizon(table: pd.DataFrame, horizons: dict[Entry, int]) -> Rounds:
+    """Date the values of a table of surveys by horizons, which are in the columns' order."""
+    surveys = origins = _periods(table.index)
+    labels = [label for entry in horizons for label in (*entry.fields, *entry.table.field_names)]
+    in_years = next(filter(_IN_YEARS.search, labels), None)
+    if in_years and not surveys.freqstr.startswith("Y"):
+        origins = surveys.asfreq("Y")
+        warn(f"Horizons such as {in_years!r} were counted in calendar years from the survey's.")
+    steps = list(horizons.values())
+    order = np.argsort(steps)
     return _filled(
         {
-            made: pd.Series(values[order], pd.PeriodIndex([made + horizons[at] for at in order]))
-            for made, values in zip(_periods(table.index), table.to_numpy(), strict=True)
+            made: pd.Series(values[order], pd.PeriodIndex([origin + steps[at] for at in order]))
+            for made, origin, values in zip(surveys, origins, table.to_numpy(), strict=True)
         }
     )
 

@@ -142,7 +142,7 @@ def _codes_among(body: Body, columns: list[int]) -> list[int]:
     for column in columns:
         seen = sample(body.cells(column), 2000)
         header = body.header(column)
-        if vocabulary.names_value(header):
+        if vocabulary.names_value(header) or vocabulary.names_forecast(header):
             continue
         if len(set(seen)) <= len(seen) / 2 or vocabulary.names_key(header):
             codes.append(column)

@@ -162,6 +162,8 @@ def _restates(one: Side, other: Side) -> bool:
     coarser = Frequency(min(one.precision.max(), other.precision.max(), Frequency.MONTHLY))
     if not (np.ptp(one.days) or one.heading) or not (np.ptp(other.days) or other.heading):
         return True
+    if min(one.heading, other.heading) < 0:
+        return False
     return np.array_equal(ordinals(one.days, coarser, 0), ordinals(other.days, coarser, 0))
 
 
@@ -181,6 +183,11 @@ def _rounds_before(
         horizons += first_horizon - horizons.min()
     periods = ordinals(dates.days, frequency, 0)
     if len(np.unique(periods - horizons)) >= len(np.unique(periods)):
+        if dates.heading == 0 and frequency is Frequency.ANNUAL:
+            warn(
+                f"The years under {quoted(dates.title)} were taken as those in which the forecasts "
+                "were made. If they are the years that were forecast, head them 'target'."
+            )
         if dates.heading >= 0:
             return None
         warn(f"The dates under {quoted(dates.title)} were taken as what each forecast is for.")

@@ -51,7 +51,10 @@ def _forecast(entries: list[Entry], wanted: Frequency | None) -> "pd.Series[floa
     axes = [entry.table.body.axis for entry in entries]
     is_plain = len(entries) == 1 and (axes[0] is None or _is_plain(entries[0], axes[0]))
     if is_plain or None in axes or (wanted and wanted is not Frequency.ANNUAL):
-        return aligned(at_one_frequency(entries, wanted)).iloc[:, 0]
+        plain = aligned(at_one_frequency(entries, wanted)).iloc[:, 0]
+        if None in axes:
+            _refuse_lone_year(plain)
+        return plain
     values: dict[str, float] = {}
     places: dict[str, str] = {}
     for entry in entries:
@@ -75,6 +78,16 @@ def _forecast(entries: list[Entry], wanted: Frequency | None) -> "pd.Series[floa
         if "fiscal" not in note:  # the labels keep the fiscal year
             warn(note)
     return pd.Series(values, name=entries[0].name).rename_axis("date")
+
+
+def _refuse_lone_year(values: "pd.Series[float]") -> None:
+    """Catch a single year at the head of a column, which passes for one more undated value."""
+    first, rest = values.iloc[0], values.iloc[1:].abs()
+    if first in range(1950, 2100) and not rest.empty and not first / 2 < rest.median() < 2 * first:
+        raise UcmError(
+            f"{first:g} seems to be a year, but heads the only column of numbers. Put the year in "
+            "a column headed 'year', with the forecasts beside it."
+        )
 
 
 def _is_plain(entry: Entry, axis: Axis) -> bool:

@@ -6,6 +6,7 @@ and leave some data before them, which tells them from keys such as sex = F.
 """
 
 import re
+import time
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
@@ -29,6 +30,8 @@ _NOTE_START = "The file marks "
 _NAMES_PROJECTION = re.compile(rf"(?<![a-z])(?:{PROJECTION})")
 # Eurostat and SDMX write f or F, which Eurostat may join to other flags.
 _FLAG = re.compile(r"[bdeipu]{0,2}f[bdeipu]{0,2}")
+# These usually mean provisional data, but not in a series that runs into the future.
+_ESTIMATE = re.compile(r"[ep]|est\w*")
 _LAST_ACTUAL = re.compile(
     r"(estimates?|forecasts?|projections?).starts?.after|(last|latest).actual"
 )
@@ -126,7 +129,8 @@ class _Marks:
         rows, periods = found.rows[present], found.periods[present]
         count = self._count_stated(found, int(rows[-1]), periods)
         if count is None:
-            is_marked = self._test_for(found.entry.column)
+            ends_ahead = self.axis.dates.days[self.axis.codes[rows[-1]]] > time.time() / 86_400
+            is_marked = self._test_for(found.entry.column, bool(ends_ahead))
             count = len(rows)
             while count and is_marked(int(rows[count - 1])):
                 count -= 1
@@ -143,7 +147,7 @@ class _Marks:
         last = ordinals(np.array([end]), found.frequency, found.weekday)[0]
         return int(np.count_nonzero(periods <= last))
 
-    def _test_for(self, column: int) -> Callable[[int], bool]:
+    def _test_for(self, column: int, ends_ahead: bool) -> Callable[[int], bool]:
         """A test of whether the value in a row of this column is marked."""
         cells, flag_columns = self.cells, self._flag_columns(column)
 
@@ -153,14 +157,16 @@ class _Marks:
             remarks += [line[row] for line in self._headings]
             if self.body.grid.turned and row + 1 < len(cells) and not self.axis.text(row + 1):
                 remarks.append(cells[row + 1, column])  # flags beside values, under no date
-            return any(self._is_mark(remark) for remark in remarks if remark) or any(
-                cells[row, at].lower() in _YES for at in self._indicator_columns
+            symbols = [_symbol(remark) for remark in remarks if remark]
+            return (
+                any(map(self._is_mark, symbols))
+                or (ends_ahead and any(map(_ESTIMATE.fullmatch, symbols)))
+                or any(cells[row, at].lower() in _YES for at in self._indicator_columns)
             )
 
         return is_marked
 
-    def _is_mark(self, remark: str) -> bool:
-        symbol = _symbol(remark)
+    def _is_mark(self, symbol: str) -> bool:
         return _says_projection(symbol) or (len(symbol) < 4 and symbol in self._footnoted)
 
     def _flag_columns(self, column: int) -> list[int]:

@@ -22,6 +22,7 @@ _WORD_START = re.compile(r"(?<![0-9])[0-9]|(?<![^\W\d_])[^\W\d_]")
 # Winter is left out: it is February for some publishers and December for others.
 _QUARTER_OF = {"spring": 2, "summer": 3, "autumn": 4, "fall": 4}
 _SEASON = re.compile(rf"(?<![a-z])({'|'.join(_QUARTER_OF)})(?![a-z])", re.IGNORECASE)
+_IMF_ROUND = re.compile(r"([SF])(\d{4})[a-z]")  # spring or fall, as in S1990ngdp_rpch
 _YEARS_OF_HISTORY = 3
 _VALID_UNTIL = re.compile(r"real.?time.?end", re.IGNORECASE)
 
@@ -69,6 +70,8 @@ def date_within(label: str) -> str:
     """Give the date that a label ends or begins with, or nothing."""
     if (season := _SEASON.search(label)) and (year := YEAR.search(label)):
         return f"{year[0]}Q{_QUARTER_OF[season[0].lower()]}"
+    if imf := _IMF_ROUND.match(label):
+        return f"{imf[2]}Q{2 if imf[1] == 'S' else 4}"
     endings = (label[word.start() :].rstrip(")]") for word in _WORD_START.finditer(label))
     beginnings = (label[: gap.start()] for gap in reversed(list(re.finditer("[ _]", label))))
     return next(filter(parse_date, chain([label], endings, beginnings)), "")

@@ -209,7 +209,7 @@ def read_forecast_rounds(
             return by_round(*at_target_frequency(as_forecasts(crossing), settings.freq))
         horizons = horizons_of(chosen, entries, terms, first_horizon)
         found = at_one_frequency(list(horizons), settings.freq)
-        return by_horizon(aligned(found), [horizons[each.entry] for each in found])
+        return by_horizon(aligned(found), {each.entry: horizons[each.entry] for each in found})
 
 
 def list_series(

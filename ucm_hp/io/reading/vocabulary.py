@@ -25,7 +25,7 @@ _SUMMARY = re.compile(
 )
 _METADATA = re.compile(
     r"%|percent|change|growth|weight|gewicht|share|\b(base|basis|code|id|decimals?|scale|rank)\b"
-    r"|start.after|(last|latest).actual"
+    r"|\bstd|deviation|variance|start.after|(last|latest).actual"
 )
 
 
@@ -72,6 +72,11 @@ def names_value(header: str) -> bool:
 def names_metadata(label: str) -> bool:
     """Tell whether a label is that of a weight, a code, a rate of change or the like."""
     return _METADATA.search(fold(label)) is not None
+
+
+def names_forecast(header: str) -> bool:
+    """Tell whether a header is the bare word for the values of a table of forecasts."""
+    return fold(header).removesuffix("s") in ("forecast", "prediction", "projection")
 
 
 def names_summary(label: str) -> bool:
