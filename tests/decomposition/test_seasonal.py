@@ -111,6 +111,19 @@ def test_an_inadmissible_model_is_refused_if_fixed_and_replaced_if_chosen():
         assert result.component_models["irregular"].variance >= 0
 
 
+def test_a_model_whose_roots_must_move_is_split_by_decompose_too():
+    # SEATS' allocation has no split here. With the root in the trend-cycle, the irregular's
+    # variance is the spectrum's minimum, at frequency π.
+    y = quarterly(uh.Arima([0.4]).simulate(300, rng=0))
+    for model in uh.Arima([0.4]), (1, 1, 0):
+        result = uh.decompose(y, model=model, denoise=True)
+        least = result.model.sigma2 / (2 * (1 + result.model.ar[0])) ** 2
+        assert result.component_models["irregular"].variance == pytest.approx(least)
+        assert "transitory" not in result.smoothed.components
+    wider = result.parameter_uncertainty(20, rng=0).smoothed.cycle_mse
+    assert wider.mean() == pytest.approx(result.smoothed.cycle_mse.mean(), rel=0.2)
+
+
 def test_what_exists_depends_on_denoise():
     y = uh.example("mexico-gdp")
     assert uh.decompose(y, log=True, denoise=False).smoothed.components == (

@@ -106,7 +106,9 @@ class Specification:
         return found
 
     def with_model(self, model: Arima) -> Specification:
-        return replace(self, split=split_model(model, self.split.filter, self.split.denoise))
+        old = self.split
+        split = split_model(model, old.filter, old.denoise, reallocate=old.reallocate)
+        return replace(self, split=split)
 
     def with_shocks_of(self, sample: Sample) -> Specification:
         """Under the guard, with the shocks that this model finds in the series."""
