@@ -153,15 +153,15 @@ def holes(case, choice, rng):
     elif choice != "none":
         first = int(rng.integers(5, case.length - 14))
         case.missing = [first, first + 1, case.length - int(rng.integers(2, 8))]
-    case.unused = [at for at in range(6, case.length) if at not in case.missing]
+    case.unused = [at for at in range(9, case.length) if at not in case.missing]
 
 
-@option("none", "inside", "to the end", "past the end")
+@option("none", "at the start", "inside", "to the end", "past the end")
 def exclusion(case, choice, rng):
     if choice == "none":
         return
-    if choice == "inside":
-        first = int(rng.integers(2, case.length - 8))
+    if choice in ("at the start", "inside"):
+        first = int(rng.integers(2, case.length - 8) if choice == "inside" else rng.integers(2))
         last = first + int(rng.integers(4))
     else:
         first = case.last - int(rng.integers(3))
@@ -188,6 +188,8 @@ def shocks(case, choice, rng):
         case.unused = [at for at in case.unused if at != start + 1]
     fading = rng.uniform(0.3, 0.9) ** np.arange(len(case.path) - start)
     case.path[start:] += rng.choice([-25, 25]) * case.sigma * fading
+    if choice == "inside":  # a rebound, or a second blow
+        case.path[start + 2 :] += rng.choice([-15, 15]) * case.sigma * fading[:-2]
 
 
 def add_outlier(case, kind, decay, rng):
@@ -329,17 +331,11 @@ def draw(name):
     return build(covering(round)[number], [round, number])
 
 
-def awaits_the_outlook_as_data(choices):
-    """The reference treats an outlook and shocks as `decompose` does not yet."""
-    is_foreseen = choices["exclusion"] == "past the end" and choices["outlook"] != "none"
-    return is_foreseen or choices["shocks"] != "unguarded"
-
-
 def names(keep=lambda choices: True):
     """The names of the draws, or of those whose choices suit a test."""
     return [
         f"{round}-{number}"
         for round in range(ROUNDS)
         for number, choices in enumerate(covering(round))
-        if keep(choices) and not awaits_the_outlook_as_data(choices)
+        if keep(choices)
     ]

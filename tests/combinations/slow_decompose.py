@@ -77,8 +77,10 @@ class SlowDecomposition:
         differencing, parts = polypow([1, -1], order), {}
 
         def part(spectrum, unit_roots=(1.0,)):
-            covariance, starting_values = dense.component(spectrum, unit_roots, length)
-            return with_covariance(covariance) + unknown(starting_values)
+            """Stationary differences with this spectrum, summed from unknown starting values."""
+            differences = with_covariance(toeplitz(np.fft.ifft(spectrum).real[:length]))
+            summing = np.linalg.inv(np.tril(toeplitz(np.pad(unit_roots, (0, length))[:length])))
+            return summing @ differences + unknown(summing[:, : len(unit_roots) - 1])
 
         # `split` is the spectrum, after differencing, of what the filter is to split.
         if model.is_seasonal or self.denoise is True:

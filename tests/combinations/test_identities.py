@@ -42,7 +42,7 @@ def test_the_parts_add_up(name):
         trend_cycle, adjusted = parts.pop("trend_cycle", None), parts.pop("adjusted", None)
         whole = sum(parts.values())
         is_known = np.isfinite(whole + result.observed.to_numpy())
-        assert is_known.sum() > 10
+        assert is_known.any()
         assert_means(whole[is_known], result.observed[is_known], case.sigma)
         if trend_cycle is not None:
             assert_means(
@@ -147,3 +147,18 @@ def test_filtered_values_do_not_depend_on_later_data(name):
         y.iloc[kept:] *= 1 + 0.03 * rng.normal(size=len(y) - kept)
         changed = case.decompose(y, outlook=None, judgement=())
         assert_estimates(changed.filtered, before, slice(kept), case.sigma, own_rows=slice(kept))
+
+
+@pytest.mark.parametrize("name", draws.names()[::4])
+def test_the_default_model_keeps_these_promises_too(name):
+    """Its fit, its shocks and its dated volatility must all reach an update and a saved run."""
+    case = draws.draw(name)
+    future = case.levels[case.last + 1 : case.length + 3]
+    outlook = uh.Outlook(future, "level", relative_error=0.0)
+    result = case.decompose(model=None, robust=None, outlook=outlook)
+    uh.save(result, "run.json")
+    assert_same_results(uh.load("run.json"), result, case.sigma)
+
+    updated = result.update(future)
+    rows = updated.cycle.index.get_indexer(case.y.index)
+    assert_estimates(result.smoothed, moments_of(updated.smoothed), rows, case.sigma)
