@@ -51,19 +51,22 @@ class Joint(NamedTuple):
     """The state space of the series and its indicators."""
 
     system: StateSpace
-    trend_states: range  # τ of each indicator
     gaps: Floats  # the vectors that read each g off the state (m, k)
     impulses: Floats  # how the state moves if one g alone rises by 1 (m, k)
 
     @property
-    def trends(self) -> Floats:
-        """The vectors that read each τ off the state (m, k)."""
-        return np.eye(self.system.size)[self.trend_states]
+    def trend_states(self) -> range:
+        return trend_states(self.system)
 
-    def widened(self, readers: Floats) -> Floats:
-        """Vectors that read the series' own state, made to read the joint one."""
-        count = len(self.gaps)
-        return _with_zeros(readers, self.trend_states.start - count, 2 * count)
+
+def trend_states(system: StateSpace) -> range:
+    """Where a joint state holds each indicator's τ."""
+    return range(system.stationary - len(system.designs) + 1, system.stationary)
+
+
+def signal_names(number: int) -> tuple[str, str]:
+    """The names of an indicator's τ and g among a joint system's signals."""
+    return f"trend of indicator {number}", f"gap of indicator {number}"
 
 
 def join(system: StateSpace, equations: Sequence[Equation]) -> Joint:
@@ -97,7 +100,8 @@ def join(system: StateSpace, equations: Sequence[Equation]) -> Joint:
     residuals, trends = slice(own, own + count), slice(own + count, own + 2 * count)
 
     def widened(readers: Floats) -> Floats:
-        return _with_zeros(readers, own, 2 * count)
+        zeros = np.zeros((*readers.shape[:-1], 2 * count))
+        return np.concatenate([readers[..., :own], zeros, readers[..., own:]], axis=-1)
 
     def moved(states: range) -> range:
         return range(states.start + 2 * count, states.stop + 2 * count)
@@ -115,11 +119,15 @@ def join(system: StateSpace, equations: Sequence[Equation]) -> Joint:
     gaps[:, :own], gaps[:, residuals], impulses[:, residuals] = slopes, root, whitening.T
     designs = gaps.copy()
     designs[:, trends] = np.eye(count)
+    signals = {name: widened(reader) for name, reader in system.signals.items()}
+    for number in range(count):
+        readers = designs[number] - gaps[number], gaps[number]
+        signals.update(zip(signal_names(number), readers, strict=True))
     joint = StateSpace(
         transition=transition,
         impact=joint_impact,
         design=widened(system.design),
-        signals={name: widened(reader) for name, reader in system.signals.items()},
+        signals=signals,
         changes={name: widened(reader) for name, reader in system.changes.items()},
         stationary=trends.stop,
         diffuse=moved(system.diffuse),
@@ -127,10 +135,4 @@ def join(system: StateSpace, equations: Sequence[Equation]) -> Joint:
         effects={channel: state + 2 * count for channel, state in system.effects.items()},
         indicators=designs,
     )
-    return Joint(joint, range(trends.start, trends.stop), gaps, impulses)
-
-
-def _with_zeros(rows: Floats, at: int, count: int) -> Floats:
-    """With `count` columns of zeros put in before column `at`."""
-    zeros = np.zeros((*rows.shape[:-1], count))
-    return np.concatenate([rows[..., :at], zeros, rows[..., at:]], axis=-1)
+    return Joint(joint, gaps, impulses)
