@@ -18,6 +18,7 @@ from ucm_hp.series.sample import SeriesLike
 
 # Each adds two states, so the time grows with the cube of their number.
 MOST_INDICATORS = 16
+PARAMETERS = ("loading", "persistence", "trend_sd", "noise_sd")
 
 IndicatorRequest: TypeAlias = Any  # a Series, a table, an Indicator, or a list or mapping of these
 
@@ -94,8 +95,7 @@ class Indicator:
         vars(self).update(checked)
 
     def __repr__(self) -> str:
-        fields = ("loading", "persistence", "trend_sd", "noise_sd")
-        given = [f", {f}={getattr(self, f)}" for f in fields if getattr(self, f) is not None]
+        given = [f", {f}={getattr(self, f)}" for f in PARAMETERS if getattr(self, f) is not None]
         name = "" if self.name is None else f" {self.name!r}"
         return f"<Indicator{name} of {len(self.values)} values{''.join(given)}>"
 
