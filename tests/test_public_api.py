@@ -10,7 +10,7 @@ from pathlib import Path
 import ucm_hp as uh
 from ucm_hp.cli.app import app
 
-CONSTRUCTED = (uh.Arima, uh.Filter, uh.Judgement, uh.Outlook, uh.Regressor)
+CONSTRUCTED = (uh.Arima, uh.Filter, uh.Indicator, uh.Judgement, uh.Outlook, uh.Regressor)
 
 
 def signature(function):
@@ -24,8 +24,10 @@ def returned_types():
     gap = uh.decompose(uh.example(), model=(0, 1, 0), log=True, outliers=[("AO", "1970Q4")])
     other = uh.baseline(uh.example(), "plain", uh.Arima())
     study = uh.realtime(uh.example()[:24], model="implied")
+    jobless = uh.example("us-unemployment")
     samples = [
         gap.outliers[0],
+        uh.decompose(uh.example(), log=True, indicators=jobless).indicators["unemployment"],
         gap.component_models["cycle"],
         gap.smoothed.interval(),
         gap.update([13e3]).news,

@@ -23,6 +23,7 @@ from ucm_hp.hp.lambdas.maximum_likelihood import LambdaEstimate, estimate_lambda
 from ucm_hp.hp.lambdas.spectral_peak import lambda_for_dominant_period
 from ucm_hp.hp.lambdas.stram_wei import convert_model
 from ucm_hp.hp.plain import hpfilter
+from ucm_hp.indicators.indicator import Indicator
 from ucm_hp.io.loading import load
 from ucm_hp.io.outlooks import read_outlooks
 from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintages
@@ -51,6 +52,7 @@ __all__ = [
     "Diagnostics",
     "Estimates",
     "Filter",
+    "Indicator",
     "Judgement",
     "LambdaEstimate",
     "Outlook",

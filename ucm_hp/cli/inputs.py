@@ -38,8 +38,8 @@ class Source:
 
     @property
     def in_logs(self) -> bool:
-        """The examples are GDP, so they are taken in logs unless the user says otherwise."""
-        return bool(self.example) if self.log is None else self.log
+        """The examples of GDP are taken in logs unless the user says otherwise."""
+        return str(self.example).endswith("-gdp") if self.log is None else self.log
 
     @property
     def paths(self) -> list[Path]:

@@ -59,10 +59,10 @@ class Paths:
         return Paths(means, self.mses, None if self.total is None else self.total[series])
 
     def part(self, dates: slice, names: Sequence[str] = ()) -> Paths:
-        """Some dates of one series, and if they are given, only those `names`."""
+        """Some dates, and if they are given, only those `names`."""
         kept = names or list(self.mses)
         return Paths(
-            {n: self.means[n][dates] for n in kept}, {n: self.mses[n][dates] for n in kept}
+            {n: self.means[n][..., dates] for n in kept}, {n: self.mses[n][dates] for n in kept}
         )
 
     def checked(self, component: str) -> str:

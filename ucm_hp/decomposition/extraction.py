@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.readout import Readout
 from ucm_hp.decomposition.shock_split import ShockSplit
 from ucm_hp.decomposition.signals import Signal, realized, shares
+from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.models.arima import mean_path
 from ucm_hp.models.components import Split
 from ucm_hp.robust.shocks import NO_SHOCKS, SetAside
@@ -30,7 +32,8 @@ class Extractor:
 
     Values are (series, dates). `excluded` marks dates that have a value, which the model must not
     see. `foreseen` marks those that an outlook covers. Every error here is at the model's σ: the
-    caller scales it by the `volatility` last of all, with `scaled`.
+    caller scales it by the `volatility` last of all, with `scaled`. `evidence` is that of the
+    indicators, and may reach past the last date.
     """
 
     split: Split
@@ -40,6 +43,7 @@ class Extractor:
     excluded: Bools | None = None
     volatility: Floats | None = None
     foreseen: Bools | None = None
+    evidence: Evidence | None = None
     widens_holes: bool = True
 
     @property
@@ -56,10 +60,13 @@ class Extractor:
         self, values: Floats, names: Sequence[str] | None = None
     ) -> tuple[Paths, Paths, Gains]:
         """The filtered and the smoothed components, all by default, and the gains behind them."""
+        if added := self._dates_beyond:
+            filtered, smoothed, gains = self._longer.estimate(_with_holes(values, added), names)
+            return filtered.part(slice(-added)), smoothed.part(slice(-added)), gains
         # Where the series is just trend plus cycle, the trend is what the cycle leaves.
         by_remainder = names is None and len(self.names) == 2 and self.observed.all()
         readout = Readout(["cycle"] if by_remainder else names or self.names, self.excluded)
-        gains, batch = self._gains(readout.signals), self._batch(values)
+        gains, batch = self._gains(readout.signals), self._steps(values)
         innovations, means = gains.filter(batch, overwrite=batch is not values)
         early, late = smooth_filtered(gains, innovations, means, self.split.model.sigma2)
         if unknown(self.effects):
@@ -73,8 +80,10 @@ class Extractor:
         return filtered, smoothed, gains
 
     def at_lag(self, values: Floats, lag: int) -> Paths:
+        if added := self._dates_beyond:
+            return self._longer.at_lag(_with_holes(values, added), lag).part(slice(-added))
         readout = Readout(self.names, self.excluded)
-        gains, batch = self._gains(readout.signals), self._batch(values)
+        gains, batch = self._gains(readout.signals), self._steps(values)
         moments = smooth_with_lag(gains, batch, lag, self.split.model.sigma2)
         if unknown(self.effects):
             correction = self._correction(gains, gains.filter(batch)[0], readout.signals)
@@ -84,7 +93,9 @@ class Extractor:
         return self._paths(readout, moments, values)
 
     def latest_cycle(self, series: Floats) -> float:
-        """The last filtered value, which in the plain case needs no smoother."""
+        """The estimate at the last date, which in the plain case needs no smoother."""
+        if self.evidence is not None:
+            return float(self.estimate(series[None], ["cycle"])[1].means["cycle"][0, -1])
         if self.effects or self.excluded is not None:
             return float(self.estimate(series[None], ["cycle"])[0].means["cycle"][0, -1])
         signals = Readout(["cycle"]).signals
@@ -98,14 +109,14 @@ class Extractor:
         batch = self._batch(series[None])
         rest = batch[0] + mean_path(self.split.model, len(self.observed))
         if unknown(self.effects):
-            gains = self._gains([])
+            gains = self._own_gains()
             sizes = self._correction(gains, gains.filter(batch)[0], []).regression.coefficients[0]
             rest -= sizes @ batch[1:]
         return np.asarray(rest)
 
     def residuals(self, series: Floats) -> Floats:
         """v/√F by date; NaN at gaps, in the diffuse start, and where an outlier takes it all."""
-        gains, effects = self._gains([]), unknown(self.effects)
+        gains, effects = self._own_gains(), unknown(self.effects)
         white, _, dates = standardize(gains, gains.filter(self._batch(series[None]))[0])
         outliers = [row for row, effect in enumerate(effects, 1) if effect.happens_once]
         if outliers:
@@ -123,11 +134,13 @@ class Extractor:
 
     def draw_errors(self, names: Sequence[str], draws: int, rng: np.random.Generator) -> Floats:
         """Draws (names, draws, dates) of the smoothed estimates' errors."""
+        if added := self._dates_beyond:
+            return self._longer.draw_errors(names, draws, rng)[..., :-added]
         readout, sigma2 = Readout(names, self.excluded), self.split.model.sigma2
         gains, zeros = self._gains(readout.signals), np.where(self.observed, 0.0, np.nan)
         errors = math.sqrt(sigma2) * draw_errors(gains, zeros, draws, rng)
         if unknown(self.effects):
-            innovations, means = gains.filter(self._batch(zeros[None]))
+            innovations, means = gains.filter(self._steps(zeros[None]))
             correction = self._correction(gains, innovations, readout.signals)
             spread = np.linalg.cholesky(correction.regression.covariance)
             loadings = correction.loadings(smooth_filtered(gains, innovations, means, sigma2)[1])
@@ -141,12 +154,22 @@ class Extractor:
 
         `gains` are those that `estimate` gave for the same names.
         """
+        if added := self._dates_beyond:
+            return self._longer.covariances(names, gains, sums)[..., :-added]
         readout, effects = Readout(names, self.excluded), unknown(self.effects)
         length, sums = len(self.observed), readout.of_signals(sums)
         paths = np.array([effect.path for effect in effects]).reshape(-1, length)
         own = shares(readout.signals, effects, length)
         found = self.split.model.sigma2 * cross_covariances(
-            gains.system, gains.signals, self.observed, (), paths, own, sums, priors=self._priors
+            gains.system,
+            gains.signals,
+            self.observed,
+            (),
+            paths,
+            own,
+            sums,
+            gains.schedule,
+            self._priors,
         )
         if self.shocks:
             found += self._shock_split(readout.signals).covariances(sums)
@@ -161,7 +184,36 @@ class Extractor:
         return Paths(paths.found, mses, paths.total)
 
     def _gains(self, signals: Sequence[Signal]) -> Gains:
-        return compute_gains(*realized(self.split, signals), self.observed)
+        system, readers = realized(self.split, signals, self.evidence)
+        if self.evidence is None:
+            return compute_gains(system, readers, self.observed)
+        return self.evidence.over(len(self.observed)).gains(system, readers, self.observed)
+
+    def _own_gains(self) -> Gains:
+        """Of the series alone, by which its model and its effects are judged."""
+        return compute_gains(*realized(self.split, []), self.observed)
+
+    @property
+    def _dates_beyond(self) -> int:
+        """By how many dates the indicators outlast the series."""
+        return 0 if self.evidence is None else max(len(self.evidence) - len(self.observed), 0)
+
+    @property
+    def _longer(self) -> Extractor:
+        """With holes in the series at those dates. Their estimates are dropped again."""
+        added = 0, self._dates_beyond
+
+        def padded(path: Any, mode: Any = "constant") -> Any:
+            return None if path is None else np.pad(path, added, mode)
+
+        return replace(
+            self,
+            observed=padded(self.observed),
+            effects=[effect._replace(path=padded(effect.path)) for effect in self.effects],
+            excluded=padded(self.excluded),
+            volatility=padded(self.volatility, "edge"),
+            foreseen=padded(self.foreseen),
+        )
 
     def _shock_split(self, signals: Sequence[Signal]) -> ShockSplit:
         seen = self.observed if self.foreseen is None else self.observed | self.foreseen
@@ -199,6 +251,13 @@ class Extractor:
             values = np.vstack([values, *(effect.path for effect in effects)])
         return values
 
+    def _steps(self, values: Floats) -> Floats:
+        """The batch as the engine takes it, with any indicators' values before each date's own."""
+        batch = self._batch(values)
+        if self.evidence is None:
+            return batch
+        return self.evidence.over(len(self.observed)).interleaved(batch, len(values))
+
     def _paths(self, readout: Readout, moments: Moments, values: Floats) -> Paths:
         """Put back the drift and the known effects, and name the rows."""
         model, length = self.split.model, len(self.observed)
@@ -213,3 +272,7 @@ class Extractor:
         means, mses = readout.estimates(moments.mean, values), readout.picked(moments.mse)
         names = readout.names
         return Paths(dict(zip(names, means, strict=True)), dict(zip(names, mses, strict=True)))
+
+
+def _with_holes(values: Floats, count: int) -> Floats:
+    return np.pad(values, ((0, 0), (0, count)), constant_values=np.nan)

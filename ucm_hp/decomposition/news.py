@@ -11,6 +11,9 @@ from ucm_hp.arrays import Floats, Ints
 from ucm_hp.decomposition.solution import estimate_signals
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError
+from ucm_hp.indicators.indicator import IndicatorRequest
+from ucm_hp.indicators.revising import revised
+from ucm_hp.indicators.screening import warn_of_wild_values
 from ucm_hp.series.sample import Sample, SeriesLike, as_floats
 from ucm_hp.series.timeline import Timeline
 
@@ -24,6 +27,7 @@ class News:
     cycle
         By date: the `previous` estimate (for a new date, its forecast), the `updated` one, the
         `change`, and its two parts, `from_surprise` in the new values and `from_revisions` of old.
+        With indicators, a third is `from_indicators`: the effect of their new and revised values.
     surprises
         For each new value: what was `expected` before the update, what was `observed`, and the
         `surprise`, in the modelled units.
@@ -52,12 +56,29 @@ def merge(old: Sample, new_values: SeriesLike) -> Sample:
     return Sample.on(timeline.extended(len(raw)), raw, old.name, old.log)
 
 
+def with_new_indicators(
+    specification: Specification, sample: Sample, request: IndicatorRequest
+) -> Specification:
+    """With new or revised values of its indicators, at their old parameters."""
+    linked = specification.indicators
+    matched = revised(linked.matched if linked else (), request, sample.timeline)
+    if linked is None:
+        return specification
+    found = specification.with_indicators(replace(linked, matched=matched), sample)
+    since = min(len(each.values) for each in linked.matched) - 1
+    warn_of_wild_values(found.indicators or linked, sample.timeline, since)
+    return found
+
+
 def trace_news(old: Sample, new: Sample, specification: Specification, updated: Floats) -> News:
-    """Split the change by way of the cycle that the revised old values alone would give."""
+    """Split the change by way of the cycle that the revised old values alone would give.
+
+    The `specification` has the indicators as they were before the update.
+    """
     before = np.pad(old.values, (0, len(new.values) - len(old.values)), constant_values=np.nan)
-    revised = np.where(np.isnan(before), np.nan, new.values)
+    corrected = np.where(np.isnan(before), np.nan, new.values)
     earlier = []
-    for values in (before, revised):
+    for values in (before, corrected):
         sample = replace(new, values=values, has_gaps=True)
         earlier.append(
             estimate_signals(sample, specification.with_shocks_of(sample), ["cycle", "series"])[
@@ -72,6 +93,9 @@ def trace_news(old: Sample, new: Sample, specification: Specification, updated: 
         "from_surprise": updated - between,
         "from_revisions": between - previous,
     }
+    if specification.indicators:
+        without = estimate_signals(new, specification, ["cycle"])[1].means["cycle"]
+        table |= {"from_surprise": without - between, "from_indicators": updated - without}
     fresh = np.isnan(before) & ~np.isnan(new.values)
     surprises = {"expected": expected, "observed": new.values, "surprise": new.values - expected}
     return News(new.timeline.frame(table), new.timeline.frame(surprises)[fresh])

@@ -18,6 +18,7 @@ from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.statsmodels_fits import from_statsmodels, is_statsmodels_fit
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.estimation.working_days import Holidays
+from ucm_hp.indicators.indicator import IndicatorRequest, gather_indicators
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
@@ -44,6 +45,7 @@ class Options:
     regressors: RegressorRequest = None
     outlook: Any = None
     judgement: Any = ()
+    indicators: IndicatorRequest = None
     checks_seasonality: bool = True  # a study of many vintages warns for one of them only
 
     @classmethod
@@ -68,6 +70,7 @@ class Options:
             )
         vars(self)["holidays"] = Holidays.of(self.holidays)
         vars(self)["judgement"] = checked_judgements(self.judgement)
+        vars(self)["indicators"] = gather_indicators(self.indicators)
         if not (self.robust is None or isinstance(self.robust, bool | np.bool_)):
             raise UcmError(f"robust must be None, True or False, not {self.robust!r}.")
         model = self.model

@@ -38,16 +38,18 @@ def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUnce
     """Hamilton's method: draw parameters from their asymptotic normal, and decompose with each.
 
     The MSE is the mean of the draws' MSEs plus the mean square of their distance from the estimate.
+    The indicators' parameters are drawn independently, from the normal at their posterior's mode.
     """
     sample, specification = solution.sample, solution.specification
     filtered, smoothed = solution.filtered, solution.smoothed
-    if specification.fit is None:
+    linked, rng = specification.indicators, generator(seed)
+    if specification.fit is None and not (linked and linked.fitting):
         raise UcmError(
             "The parameters were given or implied, so their error is unknown. Give an order, and "
             "they are fitted."
         )
-    estimate, rng = choice_of(specification.fit).chosen, generator(seed)
-    if np.isnan(estimate.covariance).any():
+    estimate = choice_of(specification.fit).chosen if specification.fit else None
+    if estimate is not None and np.isnan(estimate.covariance).any():
         raise UcmError(
             f"The likelihood of {estimate.model} is flat, so its parameters have no standard "
             "errors. Lower the orders."
@@ -59,7 +61,10 @@ def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUnce
     moved = np.zeros(len(sample.values))
     with progress_bar(draws, "draws") as advance:
         for drawn in _draw_specifications(specification, estimate, draws, rng):
-            results = estimate_signals(sample, drawn, smoothed.names)
+            indicators = linked and linked.drawn(specification.sigma, rng)
+            results = estimate_signals(
+                sample, replace(drawn, indicators=indicators), smoothed.names
+            )
             for centre, paths, total in zip(centres, results, totals, strict=True):
                 for name, running in total.items():
                     distance = np.nan_to_num(paths.means[name] - centre.means[name])
@@ -82,8 +87,11 @@ def over_parameters(solution: Solution, draws: int, seed: Seed) -> ParameterUnce
 
 
 def _draw_specifications(
-    specification: Specification, estimate: Candidate, draws: int, rng: np.random.Generator
+    specification: Specification, estimate: Candidate | None, draws: int, rng: np.random.Generator
 ) -> Iterator[Specification]:
+    if estimate is None:  # only the indicators' parameters were fitted
+        yield from [specification] * draws
+        return
     kept, tried = 0, 0
     while kept < draws:
         if (tried := tried + 1) > 20 * draws:

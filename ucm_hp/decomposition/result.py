@@ -13,7 +13,8 @@ from ucm_hp.arrays import Floats, Seed
 from ucm_hp.checks import generator, whole_number
 from ucm_hp.decomposition import uncertainty
 from ucm_hp.decomposition.estimates import Estimates
-from ucm_hp.decomposition.news import News, merge, trace_news
+from ucm_hp.decomposition.indicator_estimates import IndicatorEstimates, estimate_indicators
+from ucm_hp.decomposition.news import News, merge, trace_news, with_new_indicators
 from ucm_hp.decomposition.parameter_error import ParameterUncertainty, over_parameters
 from ucm_hp.decomposition.solution import Solution, cycle_by_source, solve
 from ucm_hp.decomposition.steady_state import Reliability
@@ -22,6 +23,7 @@ from ucm_hp.errors import recorded_warnings
 from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.residuals import warn_of_huge_residual
 from ucm_hp.estimation.treatments import Outlier
+from ucm_hp.indicators.indicator import IndicatorRequest
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import ComponentModel
 from ucm_hp.models.filters import Filter
@@ -90,8 +92,16 @@ class Decomposition:
 
     @property
     def contributions(self) -> pd.DataFrame:
-        """The cycle from the `data` alone, and what `outlook` and `judgement` add to it."""
+        """The cycle from the series' own `data`, and what `outlook` and `judgement` add to it.
+
+        With indicators, the column `indicators` comes between them.
+        """
         return self._solution.sample.timeline.frame(cycle_by_source(self._solution))
+
+    @cached_property
+    def indicators(self) -> dict[str, IndicatorEstimates]:
+        """Each indicator's trend, gap and parameters, by its name."""
+        return estimate_indicators(self._solution)
 
     @property
     def trend_growth(self) -> pd.DataFrame:
@@ -136,7 +146,7 @@ class Decomposition:
 
     @cached_property
     def reliability(self) -> Reliability:
-        """The steady-state figures of this model and filter."""
+        """The steady-state figures of this model and filter, for the series without indicators."""
         return Reliability(self._solution.specification.split)
 
     @property
@@ -191,16 +201,22 @@ class Decomposition:
         """
         return by_year(self._solution.sample, self._solution.specification, year_end)
 
-    def update(self, new_values: SeriesLike) -> Decomposition:
+    def update(
+        self, new_values: SeriesLike, *, indicators: IndicatorRequest = None
+    ) -> Decomposition:
         """The result with more data, at the same parameters. Its `news` says what moved and why.
 
         Numbers follow the last observed value. A Series is placed by its dates or its numbered
-        index, and may revise old values.
+        index, and may revise old values. `indicators` are new or revised values of the result's
+        own, by name; if only they are new, `new_values` is None.
         """
-        old, sample = self._solution.sample, merge(self._solution.sample, new_values)
+        old = self._solution.sample
+        sample = old if new_values is None and indicators is not None else merge(old, new_values)
         specification = replace(self._solution.specification, keeps_old_rules=False)
-        specification = specification.with_shocks_of(sample)
+        specification = earlier = specification.with_shocks_of(sample)
         with recorded_warnings() as said:
+            if indicators is not None:
+                specification = with_new_indicators(specification, sample, indicators)
             updated = solve(sample, specification)
             if specification.guard:
                 warn_of_slip(specification.shocks, self.model.sigma2, sample, old.last + 1)
@@ -208,7 +224,7 @@ class Decomposition:
                 warn_of_huge_residual(
                     updated.extractor.residuals(sample.values), sample, old.last + 1
                 )
-        news = trace_news(old, sample, specification, updated.smoothed.means["cycle"])
+        news = trace_news(old, sample, earlier, updated.smoothed.means["cycle"])
         return Decomposition(updated, news, tuple(dict.fromkeys([*self.warnings, *said])))
 
     def sample_paths(

@@ -13,6 +13,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.effect import Effect
+from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.models.components import MEMBERS, Split
 from ucm_hp.statespace.system import StateSpace, assemble
 
@@ -29,10 +30,14 @@ def signal_of(name: str) -> Signal:
     return dict.fromkeys(PARTS if name == "series" else MEMBERS.get(name, (name,)), 1.0)
 
 
-def realized(split: Split, signals: Sequence[Signal]) -> tuple[StateSpace, Floats]:
+def realized(
+    split: Split, signals: Sequence[Signal], evidence: Evidence | None = None
+) -> tuple[StateSpace, Floats]:
     """The split's state space, and the vectors (signals, states) that read the signals off it."""
     has_changes = any(term.endswith("_change") for signal in signals for term in signal)
     system = assemble(split.parts, changes=has_changes)
+    if evidence is not None:
+        system = evidence.joined(system).system
     terms = system.signals
     if has_changes:
         terms = terms | {f"{part}_change": _change(system, part) for part in split.parts}

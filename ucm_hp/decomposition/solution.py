@@ -80,7 +80,8 @@ class Solution:
 
     def at_lag(self, lag: int) -> Paths:
         """Given the data alone, up to `lag` dates later."""
-        if lag >= len(self.sample.values) - 1:
+        linked = self.specification.indicators
+        if lag >= max(len(self.sample.values), linked.reach if linked else 0) - 1:
             return self.from_data
         return self.extractor.scaled(self.extractor.at_lag(self.sample.values[None], lag).row())
 
@@ -101,7 +102,7 @@ def table_columns(
 
 
 def cycle_by_source(solution: Solution, steps: int = 0) -> dict[str, Floats]:
-    """The cycle from the data, what the outlook adds to that, and what judgements add to both."""
+    """The cycle from the series, and what indicators, outlook and judgements add in turn."""
     specification = solution.specification
 
     def cycle(specification: Specification) -> Floats:
@@ -113,7 +114,11 @@ def cycle_by_source(solution: Solution, steps: int = 0) -> dict[str, Floats]:
     between = data
     if specification.outlook:
         between = cycle(unjudged) if specification.judgements else whole
-    return {"data": data, "outlook": between - data, "judgement": whole - between}
+    views = {"outlook": between - data, "judgement": whole - between}
+    if specification.indicators is None:
+        return {"data": data, **views}
+    alone = cycle(replace(unjudged, outlook=None, indicators=None))
+    return {"data": alone, "indicators": data - alone, **views}
 
 
 def solve(sample: Sample, specification: Specification) -> Solution:

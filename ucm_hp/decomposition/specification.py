@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,13 +22,15 @@ from ucm_hp.decomposition.outside.statements import Statement, check_reach
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.fit_result import ArimaFit, Guard
 from ucm_hp.estimation.treatments import Excluded, without
-from ucm_hp.models.arima import Arima
+from ucm_hp.indicators.linking import Linked
+from ucm_hp.indicators.weighting import Subject
+from ucm_hp.models.arima import Arima, mean_path
 from ucm_hp.models.components import Split, split_model
 from ucm_hp.robust.shock_search import find_shocks
 from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, periods_per_year
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.statespace.system import Pulse
+from ucm_hp.statespace.system import Pulse, assemble
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,11 @@ class Specification:
     outlook: PlacedOutlook | None = None
     judgements: tuple[Judgement, ...] = ()
     keeps_old_rules: bool = False
+    indicators: Linked | None = None
+
+    @property
+    def sigma(self) -> float:
+        return math.sqrt(self.split.model.sigma2)
 
     def effects_on(self, timeline: Timeline, steps: int = 0) -> list[Effect]:
         """Every effect on the series, over its dates and `steps` more."""
@@ -92,6 +100,7 @@ class Specification:
             # The old rules counted the shocks' uncertainty from any value, even an excluded one.
             foreseen=excluded if self.keeps_old_rules else None,
             widens_holes=not self.keeps_old_rules,
+            evidence=None if self.indicators is None else self.indicators.evidence(self.sigma),
         )
 
     def statements(self, sample: Sample) -> list[Statement]:
@@ -111,10 +120,32 @@ class Specification:
         return replace(self, split=split)
 
     def with_shocks_of(self, sample: Sample) -> Specification:
-        """Under the guard, with the shocks that this model finds in the series."""
-        if self.guard is None:
-            return self
-        return replace(self, shocks=self.shocks_in(sample.values, sample.timeline))
+        """With the shocks that the guard finds in the series, and the indicators weighed anew."""
+        found = self
+        if self.guard:
+            found = replace(self, shocks=self.shocks_in(sample.values, sample.timeline))
+        return found.with_indicators(self.indicators, sample)
+
+    def with_indicators(self, linked: Linked | None, sample: Sample) -> Specification:
+        """With these indicators, whose values are weighed against the sample."""
+        if linked is not None:
+            linked = linked.reweighed(self.subject(sample, linked.reach))
+        return self if linked is self.indicators else replace(self, indicators=linked)
+
+    def subject(self, sample: Sample, reach: int) -> Subject:
+        """The series as indicators meet it that have values for `reach` dates."""
+        extractor, count = replace(self, indicators=None).extractor(sample), len(sample.values)
+        length, ahead = max(reach, count), np.full(max(reach - count, 0), np.nan)
+        cleaned = extractor.cleaned(sample.values) - mean_path(self.split.model, count)
+        return Subject(
+            system=assemble(self.split.parts),
+            sigma=self.sigma,
+            values=np.append(cleaned, ahead),
+            residuals=np.append(extractor.residuals(sample.values), ahead),
+            shocks=self.shocks.path(length),
+            excluded=self.excluded_within(length),
+            is_guarded=self.guard is not None,
+        )
 
     def shocks_in(self, values: Floats, timeline: Timeline) -> SetAside:
         """The shocks that this model finds in `values`, which may run past the timeline's end."""

@@ -14,6 +14,7 @@ from ucm_hp.estimation.effects import CalendarRequest
 from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
+from ucm_hp.indicators.indicator import IndicatorRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.sample import Sample, SeriesLike
@@ -39,6 +40,7 @@ def decompose(
     regressors: RegressorRequest = None,
     outlook: Outlook | None = None,
     judgement: Judgement | Iterable[Judgement] = (),
+    indicators: IndicatorRequest = None,
 ) -> Decomposition:
     """Split a series into trend and cycle, with the mean squared error of each.
 
@@ -85,6 +87,10 @@ def decompose(
     outlook, judgement
         An `Outlook`, and one `Judgement` or several. They act on `.smoothed`, `.forecast()` and all
         that follows from them. The model and `.filtered` rest on the data alone.
+    indicators
+        Series that move with the cycle, such as unemployment: a Series, a table, an `Indicator`, or
+        a list or mapping of these. They are matched by date, and may run past the series' end. They
+        move the gap at every date, so it is then no longer the filter's mid-sample.
 
     Examples
     --------

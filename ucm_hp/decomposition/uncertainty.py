@@ -24,6 +24,7 @@ from ucm_hp.models.transfer import memory
 from ucm_hp.robust.shocks import NO_SHOCKS
 from ucm_hp.series.sample import Sample
 from ucm_hp.statespace.regression import Regression
+from ucm_hp.statespace.system import assemble
 
 # Limits on the future that stands for an endless one, for roots on or near the unit circle.
 _LONGEST_MEMORY = 20_000
@@ -42,15 +43,20 @@ def final_mse(sample: Sample, specification: Specification) -> Floats:
     """The cycle's MSE at each date, once the future has been observed too.
 
     By then the regressors' coefficients are known. An outlook does not affect it, nor does a shock
-    unless a value is missing after it.
+    unless a value is missing after it. Indicators are taken to go on too.
     """
+    future, linked = _dates_to_settle(specification.split), specification.indicators
+    if linked is not None:
+        evidence = linked.evidence(specification.sigma)
+        slowest = min(evidence.memory(assemble(specification.split.parts)), _LONGEST_MEMORY)
+        future = max(future, int(1.2 * slowest)) + max(linked.reach - len(sample.values), 0)
     split, length = specification.split, len(sample.values)
     judgements = replace(specification, outlook=None).statements(sample)
     ends = [statement.dates.stop for statement in judgements]
     shifts = trend_shifts(specification.judgements, sample)
     ends += [shift.position + 1 for shift in shifts]
     ends += [stretch.stop for stretch in specification.excluded]
-    total = max([length, *ends]) + _dates_to_settle(split)
+    total = max([length, *ends]) + future
     values = np.zeros(total)  # the MSEs do not depend on the values
     values[:length][np.isnan(sample.values)] = np.nan
     observed, excluded = ~np.isnan(values), None
@@ -61,6 +67,9 @@ def final_mse(sample: Sample, specification: Specification) -> Floats:
     shocks = NO_SHOCKS if observed.all() or specification.keeps_old_rules else specification.shocks
     volatility = specification.volatility(total)
     extractor = Extractor(split, observed, outliers, shocks, excluded, volatility)
+    if linked is not None:
+        continued = evidence.continued(length, specification.excluded_within(total))
+        extractor = replace(extractor, evidence=continued)
     if shifts:
         extractor = with_shifts(extractor, shifts)
     _, smoothed, gains = extractor.estimate(values[None], SIGNALS if judgements else ["cycle"])

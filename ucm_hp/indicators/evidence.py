@@ -9,8 +9,11 @@ import numpy as np
 
 from ucm_hp.arrays import Bools, Floats
 from ucm_hp.indicators.equation import Equation, Joint, join, trend_states
+from ucm_hp.models.transfer import memory
 from ucm_hp.statespace.gains import Gains, Schedule, compute_gains
 from ucm_hp.statespace.system import StateSpace
+
+_SETTLING = 1000  # dates, after which the gains are near enough to their limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +34,38 @@ class Evidence:
     def __len__(self) -> int:
         return len(self.values)
 
-    def over(self, length: int, later_variance: float = np.inf) -> Evidence:
-        """For `length` dates. Those that are added have this error variance, and the value 0."""
-        added = (0, max(length - len(self), 0)), (0, 0)
-        return replace(
-            self,
-            values=np.pad(self.values[:length], added),
-            error_variance=np.pad(
-                self.error_variance[:length], added, constant_values=later_variance
-            ),
-            breaks=np.pad(self.breaks[:length], added),
+    def over(self, length: int) -> Evidence:
+        """For at least `length` dates, with holes at those that are added."""
+        if length <= len(self):
+            return self
+        added = (0, length - len(self)), (0, 0)
+        variance = np.pad(self.error_variance, added, constant_values=np.inf)
+        return Evidence(
+            self.equations, np.pad(self.values, added), variance, np.pad(self.breaks, added)
         )
+
+    def continued(self, start: int, excluded: Bools) -> Evidence:
+        """As if every value came in from `start` on, but at `excluded` dates. Only MSEs follow.
+
+        A partly observed period will be completed, but a value in a shock keeps its low weight.
+        """
+        longer = self.over(len(excluded))
+        variance = longer.error_variance.copy()
+        later = variance[start:]
+        later[np.isinf(later) | (later < 1)] = 0.0
+        variance[excluded] = np.inf
+        return replace(longer, values=np.zeros(variance.shape), error_variance=variance)
+
+    def memory(self, system: StateSpace) -> float:
+        """The dates after which the settled filter has forgotten a value."""
+        joint, length = self.joined(system).system, _SETTLING
+        complete = np.zeros((length, len(self.equations)))
+        steady = Evidence(self.equations, complete, complete, complete.astype(bool))
+        gains = steady.gains(joint, np.empty((0, joint.size)), np.ones(length, dtype=bool))
+        forgetting = np.eye(joint.size)
+        for gain, design in zip(gains.gain[-gains.per_date :], gains.designs, strict=True):
+            forgetting -= np.outer(gain, design @ forgetting)
+        return memory(tuple(np.linalg.eigvals(joint.transition @ forgetting).tolist()))
 
     def since(self, start: int) -> Evidence:
         """Without the dates before `start`."""
@@ -58,7 +82,7 @@ class Evidence:
         return join(system, self.equations)
 
     def gains(self, joint: StateSpace, readers: Floats, observed: Bools) -> Gains:
-        """The filter's gains in the `joint` system, where the series is `observed` at these dates."""
+        """The gains in the `joint` system, where the series is `observed` at these dates."""
         states = trend_states(joint)
         restarts = [(date, states[i]) for date, i in np.argwhere(self.restarts).tolist()]
         schedule = Schedule(self.error_variance, restarts)

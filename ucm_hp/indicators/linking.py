@@ -42,7 +42,7 @@ class Fitting(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Linked:
-    """`equations` are in the indicators' own units. The tables (dates, indicators) are `Evidence`'s.
+    """`equations` are in the indicators' own units. The tables are as in `Evidence`.
 
     `extreme` marks the values that lost weight by their own errors.
     """
@@ -92,13 +92,13 @@ class Linked:
         return np.array([equation.step_sd(sigma) / sigma for equation in self.equations])
 
     def evidence(self, sigma: float) -> Evidence:
-        units, length = self.units(sigma), self.reach
+        units, length = self.units(sigma), len(self.error_variance)
         equations = [
             equation.rescaled(1 / (unit * sigma), 1 / sigma)
             for equation, unit in zip(self.equations, units.tolist(), strict=True)
         ]
         values = stacked([each.values for each in self.matched], length) / units
-        return Evidence(equations, values, self.error_variance[:length], self.breaks[:length])
+        return Evidence(equations, values, self.error_variance, self.breaks)
 
     def drawn(self, sigma: float, rng: np.random.Generator) -> Linked:
         """With parameters from the posterior's normal approximation; `sigma` is the fitted σ."""

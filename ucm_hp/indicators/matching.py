@@ -105,18 +105,19 @@ def _by_date(
         return replace(matched, averaged_from=own.name)
     if isinstance(dates, pd.PeriodIndex) and own.per_year <= 12:
         # A fiscal year goes to the period that holds its middle.
-        first, last = (dates.asfreq("D", edge).asi8 for edge in ("S", "E"))  # type: ignore[attr-defined]
-        dates = pd.PeriodIndex.from_ordinals((first + last) // 2, freq="D")  # type: ignore[attr-defined]
+        first, last = (dates.asfreq("D", edge).asi8 for edge in ("S", "E"))
+        dates = pd.PeriodIndex.from_ordinals((first + last) // 2, freq="D")
     return _averaged(indicator, values, calendar.positions(dates), 1.0)
 
 
 def _positions(index: pd.Index | None, count: int, timeline: Timeline) -> Ints:
     """For an indicator whose index gives no calendar, or a series that has none."""
-    if index is None or _is_default(index):
-        if index is None or timeline.numbering is None or timeline.numbering.start > count:
-            # Without dates, a value for each of the user's rows follows those rows.
-            has_rows = timeline.rows is not None and count == len(timeline.rows)
-            return np.asarray(timeline.rows if has_rows else np.arange(count))
+    # pandas' default index places nothing, unless the series is numbered within it.
+    is_numbered = timeline.numbering is not None and timeline.numbering.start < count
+    if index is None or (_is_default(index) and not is_numbered):
+        # A value for each of the user's rows follows those rows, even if they leave dates out.
+        has_rows = timeline.rows is not None and count == len(timeline.rows)
+        return np.asarray(timeline.rows if has_rows else np.arange(count))
     labels = along_time(index)
     if not labels.is_unique:
         raise UcmError(f"Its label {labels[labels.duplicated()][0]} is repeated. Keep one value.")

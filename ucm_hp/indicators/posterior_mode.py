@@ -77,7 +77,7 @@ class Posterior:
         return value / count
 
     def start(self, cycle: Floats) -> Floats:
-        """The prior's centre, but β0 from a regression of the indicators' changes on the cycle's."""
+        """The prior's centre, but β0 from regressing each indicator's changes on the cycle's."""
         table = np.tile(_CENTRE, (len(self.held), 1))
         values = np.where(self.evidence.error_variance < 1, self.evidence.values, np.nan)
         changes, moves = np.diff(values, axis=0), np.diff(cycle)

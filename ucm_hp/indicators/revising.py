@@ -56,8 +56,8 @@ def _merged(old: Matched, new: Indicator, timeline: Timeline) -> Matched:
             )
     elif isinstance(before, pd.Series) and _are_alike(before.index, after.index, old):
         # Merged before they are averaged, so that a new month joins the others of its quarter.
-        values = pd.Series(as_floats(after), after.index).combine_first(before.astype(float))
-        return match(replace(old.source, values=values.sort_index()), timeline)
+        both = pd.Series(as_floats(after), after.index).combine_first(before.astype(float))
+        return match(replace(old.source, values=both.sort_index()), timeline)
     fresh = match(replace(new, name=old.name), timeline)
     length = max(len(old.values), len(fresh.values))
     values = stacked([old.values, fresh.values], length).T

@@ -57,7 +57,7 @@ def saved_indicator(entry: Entry) -> Indicator:
     if "dates" in source:
         index = pd.Index(source["dates"])
         if "period" in source:
-            index = pd.PeriodIndex.from_ordinals(index, freq=source["period"])  # type: ignore[attr-defined]
+            index = pd.PeriodIndex.from_ordinals(index, freq=source["period"])
         elif "zone" in source:
             index = pd.DatetimeIndex(index).tz_localize("UTC").tz_convert(source["zone"])
         values = pd.Series(values, index)
@@ -88,7 +88,7 @@ def _source_settings(indicator: Indicator) -> dict[str, Any]:
         return source
     index = along_time(indicator.values.index)
     if isinstance(index, pd.PeriodIndex):
-        return source | {"dates": index.asi8.tolist(), "period": index.freqstr}  # type: ignore[attr-defined]
+        return source | {"dates": index.asi8.tolist(), "period": index.freqstr}
     if isinstance(index, pd.DatetimeIndex) and index.tz:
         dates = index.tz_convert(None).astype(str).tolist()
         return source | {"dates": dates, "zone": str(index.tz)}

@@ -11,14 +11,17 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.hypotheses import autocorrelations, detect_seasonality
+from ucm_hp.indicators.linking import Linked
 from ucm_hp.indicators.matching import Matched
 from ucm_hp.indicators.weighting import stacked
 from ucm_hp.series.sample import Sample
+from ucm_hp.series.timeline import Timeline
 
 FEWEST_VALUES = 8  # beside the series' own, for a fit of five parameters with priors
 _SAME, _NEARLY_SAME = 0.9999, 0.99  # correlations of two series' changes
 _ONE_WAY = 0.85  # the net change over the sum of absolute changes, beyond which a series trends
 _DRIFTS = 3.3  # the t-ratio of the mean change, beyond which it does so too
+_WILD_VARIANCE = 1e6  # what an error of some 130 standard deviations gets
 
 
 def screen(matched: Sequence[Matched], sample: Sample, usable: Floats) -> None:
@@ -41,12 +44,25 @@ def screen(matched: Sequence[Matched], sample: Sample, usable: Floats) -> None:
         )
 
 
+def warn_of_wild_values(linked: Linked, timeline: Timeline, since: int = 0) -> None:
+    """Warn of a value, from position `since` on, that is too far out for any crisis."""
+    for number, name in enumerate(linked.names):
+        variance = np.where(linked.extreme[:, number], linked.error_variance[:, number], 0.0)
+        if variance[since:].max(initial=0.0) > _WILD_VARIANCE:
+            date = timeline.label(since + int(variance[since:].argmax()))
+            warn(
+                f"The indicator {name!r} is far beyond its usual errors at {date}, and that value "
+                "was ignored. Check that it is in the same units as the others."
+            )
+
+
 def _check_length(matched: Matched, values: Floats, sample: Sample) -> None:
     shared, timeline = values[~np.isnan(values)], sample.timeline
     if not len(shared):
         raise UcmError(
             f"The indicator {matched.name!r} has no value at any date on which the series has one, "
-            f"from {timeline.label(sample.first)} to {timeline.label(sample.last)}. Check its dates."
+            f"from {timeline.label(sample.first)} to {timeline.label(sample.last)}. Check its "
+            "dates."
         )
     if not matched.is_fitted:
         return

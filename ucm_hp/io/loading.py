@@ -16,6 +16,7 @@ from ucm_hp.decomposition.solution import Solution, solve
 from ucm_hp.errors import UcmError, collected_warnings, warn
 from ucm_hp.estimation.effects import Effects, with_saved_months
 from ucm_hp.estimation.fit_result import Guard
+from ucm_hp.indicators.saved import saved_link
 from ucm_hp.io.saved_runs import blamed_on, check_adds_up, read_run
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter
@@ -116,6 +117,7 @@ def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) ->
         specification = replace(
             specify(sample, options),
             guard=_guard(settings),
+            indicators=saved_link(settings["indicators"]) if "indicators" in settings else None,
             keeps_old_rules=not settings.get("outlook_as_data"),
         )
         return solve(sample, specification)

@@ -63,6 +63,17 @@ _MODEL = object_with(
     seasonal_ma=list_of(NUMBER),
     season=WHOLE_NUMBER,
 )
+_INDICATOR = object_with(
+    {
+        "name": TEXT,
+        "loading": list_of(NUMBER),
+        "given": list_of(TEXT),
+        "source": object_with({"values": list_of(NUMBER_OR_NULL)}, dates=list_of(DATE)),
+        **dict.fromkeys(("persistence", "trend_sd", "noise_sd"), NUMBER),
+        **dict.fromkeys(("values", "unobserved", "error_variance"), list_of(NUMBER_OR_NULL)),
+        **dict.fromkeys(("extreme", "breaks"), list_of(WHOLE_NUMBER)),
+    }
+)
 _SETTINGS = object_with(
     {
         "series": ANYTHING,
@@ -87,6 +98,7 @@ _SETTINGS = object_with(
         {"values": Shape("a list or an object", (list, dict), NUMBER_OR_NULL), "kind": TEXT},
         relative_error=NUMBER,
     ),
+    indicators=list_of(_INDICATOR),
     judgement=list_of(object_with({"component": TEXT, "date": DATE, "value": NUMBER}, se=NUMBER)),
 )
 _ROW = object_with(

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ucm_hp.decomposition.outside.outlook import Outlook
+from ucm_hp.indicators.saved import saved_indicator
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter, default_filter
 
@@ -56,7 +57,6 @@ def _arguments(record: Record) -> dict[str, Any]:
             "holidays",
             "regressors",
             "judgement",
-            "indicators",
         )
         if settings.get(name)
     }
@@ -69,6 +69,8 @@ def _arguments(record: Record) -> dict[str, Any]:
         found["denoise"] = bool(denoise)
     if outliers := [tuple(entry) for entry in settings.get("outliers", ()) if entry[0] != "shock"]:
         found["outliers"] = outliers
+    if "indicators" in settings:
+        found["indicators"] = [saved_indicator(entry) for entry in settings["indicators"]]
     if "outlook" in settings:
         found["outlook"] = _outlook(record)
     return found | _model_request(settings, model, filter)

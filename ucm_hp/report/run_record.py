@@ -7,6 +7,7 @@ import pandas as pd
 
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.estimation.fit_result import choice_of
+from ucm_hp.indicators.saved import indicator_settings
 from ucm_hp.models.filters import Filter
 from ucm_hp.report.document import model_settings
 from ucm_hp.series.calendars import date_text
@@ -67,6 +68,8 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
             | {"date": view.date if isinstance(view.date, int) else date_text(view.date)}
             for view in specification.judgements
         ]
+    if specification.indicators:
+        settings["indicators"] = indicator_settings(specification.indicators)
     if fit := result.fit:
         settings["fit"] = {
             "loglik": fit.loglik,

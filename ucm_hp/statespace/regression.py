@@ -177,8 +177,8 @@ class Correction:
 
 @kernel
 def _correct(
-    innovations: Floats,  # of the regressors, then of the series (n, m + series)
-    weights: Floats,  # 1/√F (n,)
+    innovations: Floats,  # of the regressors, then of the series (n·p, m + series)
+    weights: Floats,  # 1/√F (n·p,)
     loadings: Floats,  # (s, m, n)
     lag: int,
     sigma2: float,
@@ -189,11 +189,12 @@ def _correct(
 
     A row of R stays zero until the data show its direction; l must then have no part along it.
     """
-    count, (length, width) = loadings.shape[1], innovations.shape
+    count, length, (steps, width) = loadings.shape[1], loadings.shape[2], innovations.shape
+    per_date = steps // length  # p
     factor, row, sizes = np.zeros((count, width)), np.zeros(width), np.zeros(count)
     rounding, angles, taken = np.zeros(count), np.zeros((count, 2)), 0
     for date in range(length):
-        while taken < length and taken <= date + lag:
+        while taken < steps and taken < (date + lag + 1) * per_date:
             for j in range(width):
                 row[j] = innovations[taken, j] * weights[taken]
             for j in range(count):
