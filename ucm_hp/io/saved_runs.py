@@ -151,8 +151,10 @@ def read_runs(path: str | os.PathLike[str]) -> SavedRuns:
 
 def _versioned(path: str | os.PathLike[str]) -> dict[str, Any]:
     record = _parsed(path)
-    if not isinstance(record, dict) or type(record.get("format")) is not int:
+    if not isinstance(record, dict) or "format" not in record:
         raise UcmError(f"{path} is not a saved run. {_WHICH_FILE}")
+    with blamed_on(path):
+        _check_shape(record["format"], WHOLE_NUMBER, "format")
     if record["format"] > FORMAT_VERSION:
         raise UcmError(
             f"{path} is in format {record['format']}, from ucm-hp {record.get('ucm_hp')}. Upgrade "
@@ -226,7 +228,7 @@ def _parsed(path: str | os.PathLike[str]) -> Any:
 def _why_not_json(content: bytes, error: ValueError) -> str:
     if not content.strip():
         return "is empty"
-    if not content.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
+    if not content.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"{", b"[")):
         return "is not JSON"
     if isinstance(error, UnicodeDecodeError):
         return f"is damaged: byte {error.start + 1:,} is not UTF-8 text"
