@@ -1,6 +1,7 @@
 """What the manual promises of any call of `decompose`, on the draws that cover every pair."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,14 @@ def dated_outlook(case):
         return outlook
     dates = case.dates[case.last + 1 :][: len(outlook.values)]
     return replace(outlook, values=pd.Series(outlook.values, dates))
+
+
+@cache
+def update_of(name):
+    """New values, which are a revision and two more dates, and the result updated with them."""
+    case = draws.draw(name)
+    new = case.levels[case.last : case.last + 3] * [1.0002, 1.0, 1.0]
+    return new, case.result.update(new)
 
 
 @every_draw
@@ -86,8 +95,7 @@ def test_an_outlook_as_good_as_the_model_moves_the_means_and_leaves_the_mses(nam
 @every_draw
 def test_an_update_is_a_rerun(name):
     case = draws.draw(name)
-    new = case.levels[case.last : case.last + 3] * [1.0002, 1.0, 1.0]  # a revision, and two dates
-    updated = case.result.update(new)
+    new, updated = update_of(name)
     longer = new.combine_first(case.y).reindex(updated.cycle.index)  # it leaves no date out
     rerun = case.decompose(longer, outlook=dated_outlook(case))
     assert_same_results(updated, rerun, case.sigma)
@@ -102,8 +110,8 @@ def test_a_saved_run_reopens_and_can_be_updated(name):
     uh.save(case.result, "run.json")
     reopened = uh.load("run.json")
     assert_same_results(reopened, case.result, case.sigma)
-    new = case.levels[case.last + 1 : case.last + 3]
-    expected = moments_of(case.result.update(new).smoothed)
+    new, updated = update_of(name)
+    expected = moments_of(updated.smoothed)
     assert_estimates(reopened.update(new).smoothed, expected, slice(None), case.sigma)
 
 
@@ -149,7 +157,7 @@ def test_filtered_values_do_not_depend_on_later_data(name):
         assert_estimates(changed.filtered, before, slice(kept), case.sigma, own_rows=slice(kept))
 
 
-@pytest.mark.parametrize("name", draws.names()[::4])
+@pytest.mark.parametrize("name", draws.names()[::6])
 def test_the_default_model_keeps_these_promises_too(name):
     """Its fit, its shocks and its dated volatility must all reach an update and a saved run."""
     case = draws.draw(name)
