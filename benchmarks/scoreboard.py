@@ -8,6 +8,10 @@ compared with the plain HP gap of the whole series.
     ratio     RMS revision over plain HP's; the geometric mean over the cases of a set
     worst     the largest such ratio
     covered   the share of revisions inside the 95% band that was stated at the time
+    at 50%    the same for the 50% band
+    upward    the share of the misses in which the gap was revised up
+
+The default's constants were tuned on every set but the two named "europe".
 """
 
 import sys
@@ -27,19 +31,20 @@ USUAL_LAMBDA = {"Y": 6.66, "Q": 1600}
 class Case(NamedTuple):
     cuts: list
     whole: pd.Series
+    lamb: float | None = None  # None takes the usual one
 
 
 def assess(case):
     warnings.simplefilter("ignore", uh.UcmWarning)
-    lamb = USUAL_LAMBDA[case.whole.index.freqstr[0]]
+    lamb = case.lamb or USUAL_LAMBDA[case.whole.index.freqstr[0]]
     final = uh.hpfilter(case.whole, lamb).cycle
     rows = []
     for cut in case.cuts:
-        gap, truth = uh.decompose(cut, seasonal=False), final[cut.index[-1]]
+        gap, truth = uh.decompose(cut, seasonal=False, lamb=case.lamb), final[cut.index[-1]]
         plain = uh.hpfilter(cut, lamb).cycle.iloc[-1]
         rows.append((truth - gap.cycle.iloc[-1], truth - plain, gap.revision_variance.iloc[-1]))
     ours, theirs, stated = np.array(rows).T
-    return np.sqrt((ours @ ours) / (theirs @ theirs)), np.mean(ours**2 <= 1.96**2 * stated)
+    return np.sqrt((ours @ ours) / (theirs @ theirs)), ours / np.sqrt(stated)
 
 
 def complete(table, fewest):
@@ -64,6 +69,24 @@ def before_2020(series, every):
 
 def in_2020(series):
     return [Case([y[:end] for end in y["2020":"2021"].index], y) for y in series]
+
+
+def long_cutoff(series, lamb, first):
+    """To 2012, so that even a long filter has had time to settle."""
+    cases = [Case([y[:end] for end in y[:"2012"].index[first::6]], y, lamb) for y in series]
+    return [case for case in cases if len(case.cuts) >= 6]
+
+
+def credit_ratios():
+    table = uh.read_panel(data_file("publishers/bis_credit_gap.csv"))
+    return complete(table[[name for name in table if name.endswith(":A")]], 150)
+
+
+def european_gdp():
+    """It stands in the last month of each quarter."""
+    rows = pd.read_csv(data_file("indicators/europe_monthly.csv")).dropna(subset="gdp")
+    table = rows.pivot(index="month", columns="country", values="gdp")
+    return complete(100 * np.log(table.set_axis(pd.PeriodIndex(table.index, freq="Q"))), 80)
 
 
 def economies():
@@ -97,19 +120,27 @@ SETS = {
     "annual": annual_gdp,
     "us-macro": lambda: before_2020(fred_qd(), 11),
     "us-macro-2020": lambda: in_2020(fred_qd()),
+    "countries-20-years": lambda: long_cutoff(economies(), 26_300, 48),
+    "credit": lambda: long_cutoff(credit_ratios(), 400_000, 60),
+    "europe": lambda: before_2020(european_gdp(), 1),
+    "europe-2020": lambda: in_2020(european_gdp()),
 }
 
 
 def main():
     if data_file("") is None:
         return
-    print(f"{'set':16}cases   ratio   worst  covered")
+    print(f"{'set':20}cases   ratio   worst  covered   at 50%   upward")
     with ProcessPoolExecutor() as pool:
         for name in sys.argv[1:] or SETS:
-            ratios, covered = np.array(list(pool.map(assess, SETS[name]()))).T
-            typical = np.exp(np.log(ratios).mean())
-            figures = f"{len(ratios):5}{typical:8.3f}{ratios.max():8.2f}{covered.mean():9.1%}"
-            print(f"{name:16}{figures}", flush=True)
+            ratios, revisions = zip(*pool.map(assess, SETS[name]()), strict=True)
+            covered = [
+                np.mean([np.mean(abs(z) <= most) for z in revisions]) for most in (1.96, 0.6745)
+            ]
+            misses = np.concatenate([z[abs(z) > 1.96] for z in revisions])
+            shares = [*covered, np.sum(misses > 0) / max(len(misses), 1)]
+            figures = f"{len(ratios):5}{np.exp(np.log(ratios).mean()):8.3f}{max(ratios):8.2f}"
+            print(f"{name:20}{figures}" + "".join(f"{share:9.1%}" for share in shares), flush=True)
 
 
 if __name__ == "__main__":
