@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS := smoothing fitting startup panels scaling reading bayes real_time scoreboard calendar_choices adjustment
+BENCHMARKS := smoothing fitting startup panels scaling reading bayes real_time scoreboard volatility calendar_choices adjustment
 
 .PHONY: demo test lint bench notebooks oldest newest clean
 .PRECIOUS: $(VENV)/.installed-%

@@ -270,8 +270,8 @@ class Decomposition:
         ----------
         panel
             One of "trend", "cycle", "mse", "seasonal", "calendar" and "irregular", which are all
-            drawn by default if they exist; "growth", the trend's; or "recent", the cycle's last ten
-            years. Given `ax`, the default is the cycle.
+            drawn by default if they exist; "growth", the trend's; "volatility"; or "recent", the
+            cycle's last ten years. Given `ax`, the default is the cycle.
         ax
             The axes on which to draw a single panel.
         recessions
