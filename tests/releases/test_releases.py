@@ -22,13 +22,25 @@ PROGRAMS = [
 RUNS = [(release, name) for release, module in MODULES.items() for name in module.RUNS]
 
 
+def less_the_added_column(found):
+    """Since 0.3.0 the gap's table in a file ends with `trend_growth`, which moves no other."""
+    if isinstance(found, dict):
+        return {key: less_the_added_column(part) for key, part in found.items()}
+    if isinstance(found, pd.DataFrame) and found.columns[-1] == "trend_growth":
+        return found.iloc[:, :-1]
+    return found
+
+
 @pytest.mark.filterwarnings("ignore::ucm_hp.UcmWarning")  # a new warning breaks no program
 @pytest.mark.parametrize(("release", "name"), PROGRAMS)
 def test_a_program_gets_what_it_got(release, name):
     module = MODULES[release]
     module.write_inputs()
     is_command = name in module.COMMANDS
-    today = outline(written_by(module.COMMANDS[name]) if is_command else module.PROGRAMS[name]())
+    if is_command:
+        today = outline(less_the_added_column(written_by(module.COMMANDS[name])))
+    else:
+        today = outline(module.PROGRAMS[name]())
     stored = json.loads((FOLDERS[release] / "outlines.json").read_text(encoding="utf-8"))
     forms = {path: form for program, path, form, _ in stored if program == name}
     assert len(forms) > 1
