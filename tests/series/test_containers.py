@@ -325,3 +325,8 @@ def test_an_xarray_panel_of_one_series_is_a_panel(dims):
     data = xarray(SERIES).expand_dims(geo=["US"], unit=["real"])
     data = (data if "unit" in dims else data.sel(unit="real")).transpose(*dims)
     assert uh.decompose_many(data, model=MODEL).latest()["date"].to_dict() == {"US": "2004-12"}
+
+
+def test_a_panel_does_not_warn_that_its_years_have_no_cycle():
+    panel = uh.decompose_many(YEARLY)
+    assert (list(panel), list(panel.failures)) == (["gdp"], ["year"])

@@ -27,12 +27,16 @@ from ucm_hp.series.timeline import Freq, Timeline, warn_if_misread
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` (series, dates) on the full grid. A column in `unreadable` is all NaN there."""
+    """`rows` (series, dates) on the full grid. A column in `unreadable` is all NaN there.
+
+    Those in `date_names` are dates written as plain numbers.
+    """
 
     names: list[Hashable]
     rows: Floats
     timeline: Timeline
     unreadable: dict[Hashable, UcmError]
+    date_names: tuple[Hashable, ...] = ()
 
     @classmethod
     def of(
@@ -82,7 +86,8 @@ class Table:
                     values[:, number] = as_floats(column)
                 except UcmError as error:
                     unreadable[name] = error
-        return cls(list(data.columns), timeline.spread(values).T, timeline, unreadable)
+        rows, date_names = timeline.spread(values).T, tuple(numbered_dates(data))
+        return cls(list(data.columns), rows, timeline, unreadable, date_names)
 
 
 def numbered_frequency(frame: pd.DataFrame) -> str | None:

@@ -150,6 +150,8 @@ def decompose_many(
         ("failed", "failures", failures),
         ("gave warnings", "warnings", notes),
     ):
+        # A table's own column of years is kept among the series, but is none to warn of.
+        reports = {name: r for name, r in reports.items() if name not in table.date_names}
         for name, report in list(reports.items())[:1]:
             first = report[0] if isinstance(report, list) else report
             warn(
