@@ -175,7 +175,7 @@ def gap(
             "out, or --all."
         )
     recessions = outputs.indicator(source)
-    with recorded_warnings() as said:  # the reader's travel with the result too
+    with recorded_warnings() as said:  # the result keeps the file reader's warnings too
         table, arguments = _request(source, choices, views, earlier, effects, every)
         before = earlier.results(list(table), every)
         if not every:

@@ -167,5 +167,5 @@ class Estimates:
 
 
 def paths_of(estimates: Estimates) -> Paths:
-    """The arrays behind the user's view, on the full grid of dates."""
-    return estimates._paths  # noqa: SLF001 (the one door to them)
+    """The internal arrays of public estimates, on the full grid of dates."""
+    return estimates._paths  # noqa: SLF001 (other modules use this accessor)

@@ -304,5 +304,5 @@ class Decomposition:
 
 
 def solution_of(result: Decomposition) -> Solution:
-    """The arrays behind the user's view."""
-    return result._solution  # noqa: SLF001 (the one door to them)
+    """The internal arrays of a public result."""
+    return result._solution  # noqa: SLF001 (other modules use this accessor)

@@ -33,7 +33,7 @@ class Candidate:
 
     @property
     def freedom(self) -> int:
-        """The number of ARMA coefficients that the data chose."""
+        """The number of ARMA coefficients that are estimated, not held fixed."""
         return sum(self.orders)
 
     @property

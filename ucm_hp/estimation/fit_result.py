@@ -209,5 +209,5 @@ class ArimaFit:
 
 
 def choice_of(fit: ArimaFit) -> Choice:
-    """The candidates behind the user's view."""
-    return fit._choice  # noqa: SLF001 (the one door to them)
+    """The internal record of a public fit."""
+    return fit._choice  # noqa: SLF001 (other modules use this accessor)

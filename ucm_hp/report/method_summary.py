@@ -51,10 +51,8 @@ def method(result: Decomposition) -> Iterator[Row]:
         in_noise = "irregular" in specification.split.parts and any(
             o.kind != "LS" for o in outliers
         )
-        yield (
-            "Outliers",
-            ", ".join(listed) + "; AO and TC are in the irregular, not the gap" * in_noise,
-        )
+        note = "; AO and TC are in the irregular, not the gap" if in_noise else ""
+        yield "Outliers", ", ".join(listed) + note
     if specification.shocks:
         yield "Shocks", _shocks(solution_of(result))
     if stretches := specification.excluded:

@@ -127,8 +127,10 @@ class PanelReport:
 
     @cached_property
     def _forecast(self) -> pd.DataFrame:
+        if not self.steps:
+            return self._stacked({})
         tables = {}
-        for name, result in self.panel.items() if self.steps else ():
+        for name, result in self.panel.items():
             try:
                 tables[name] = _forecast_table(result, self.steps)
             except UcmError as error:
@@ -137,8 +139,10 @@ class PanelReport:
 
     @cached_property
     def _changes(self) -> dict[Hashable, Comparison]:
+        if self.earlier is None:
+            return {}
         changes = {}
-        for name, result in self.panel.items() if self.earlier is not None else ():
+        for name, result in self.panel.items():
             with collected_warnings() as said:
                 try:
                     if not self.earlier or name not in self.earlier:

@@ -30,7 +30,7 @@ def gap_settings(result: Decomposition) -> dict[str, Any]:
         "model": model_settings(result.model),
         "denoise": asdict(denoise) if isinstance(denoise, Filter) else denoise,
         "outliers": [
-            [o.kind, date(timeline.span(o.date).start)] + [o.decay] * (o.kind == "TC")
+            [o.kind, date(timeline.span(o.date).start)] + ([o.decay] if o.kind == "TC" else [])
             for o in result.outliers
         ]
         + [

@@ -61,8 +61,10 @@ class Fitted(NamedTuple):
 def alternatives(choice: Choice) -> Iterator[Choice]:
     """The choice itself, and then its other candidates, in case it cannot be decomposed."""
     yield choice
+    if len(choice.ranked) <= 1:
+        return
     pulses = choice.chosen.likelihood.pulses
-    for candidate in choice.ranked if len(choice.ranked) > 1 else ():
+    for candidate in choice.ranked:
         if candidate.likelihood.pulses != pulses:
             candidate = fit_orders(candidate.likelihood.with_pulses(pulses), candidate.orders)
         if candidate.optimum.converged and candidate is not choice.chosen:

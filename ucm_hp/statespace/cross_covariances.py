@@ -1,8 +1,9 @@
 """The covariances of the smoothed errors at all dates with those of a few weighted sums.
 
-Tilting the density by exp(a′α) moves the smoothed mean by var(α | y)·a. So the covariances are the
-smoother's own two sweeps over a series of zeros, with P_t|t·a_t added to the filter's state and a_t
-to the smoother's. That needs a finite P_t|t, so the diffuse start and the pulses become regressors.
+They come from running the filter and smoother on zeros, with an impulse at each date of a sum a′α:
+P_t|t·a_t is added to the filter's state, and a_t to the smoother's. The reason is that multiplying
+the density by exp(a′α) moves the smoothed mean by var(α | y)·a, which is what is wanted. This needs
+a finite P_t|t, so the diffuse states are treated as regressors.
 
 Shapes: q sums, s signals, m regressors, n dates, k states.
 """

@@ -88,7 +88,7 @@ def decompose_many(
         A DataFrame, a 2-D array or a mapping of series of one frequency. Ends may be ragged; each
         result spans the whole table, with backcasts and forecasts where its series does not.
     exclude, holidays, outlook, judgement
-        A mapping from column to what `decompose` takes; or that, for every column.
+        As for `decompose`, to apply to every column; or a mapping from column to such a value.
     by, date, value
         For a long table, the columns that name the series, and hold the dates and the values.
     executor

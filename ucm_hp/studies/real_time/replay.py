@@ -75,8 +75,8 @@ def realtime(
 
     The model is fitted, and if need be chosen, on each vintage alone. The arguments from `filter`
     to `regressors` are those of `decompose`, and the last three those of `decompose_many`. An
-    `Arima` keeps its parameters throughout; a fit lends only its orders, since it has seen later
-    data.
+    `Arima` keeps its parameters throughout; of a fit only the orders are used, since its
+    parameters rest on later data.
 
     Parameters
     ----------
@@ -193,7 +193,8 @@ def realtime(
             f"{len(skipped)} of the vintages could not be used (see .skipped). The first, {name}: "
             f"{reason.rstrip('.')}."
         )
-    for name, messages in list(study.warnings.items())[-1:] if not is_quasi else ():
+    if study.warnings and not is_quasi:
+        name, messages = list(study.warnings.items())[-1]
         warn(
             f"{len(study.warnings)} of the vintages gave warnings (see .warnings). The last, "
             f"{name}: {messages[0]}"
