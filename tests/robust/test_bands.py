@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 
 import ucm_hp as uh
 from tests.helpers import assert_close, quarterly
+from tests.robust.made_up import economy
 
 
 def moderating(seed=0):
@@ -70,6 +71,13 @@ def test_paths_have_the_dated_variances_and_keep_exact_judgements():
     assert_close(paths.loc["1991"].mean(), np.ones(4000), 1e-9)
     ratios = (paths.var(axis=1) / gap.smoothed.cycle_mse).drop(paths.loc["1991"].index)
     assert np.abs(ratios - 1).max() < 0.12
+
+
+def test_in_a_shock_an_exact_judgement_of_growth_holds_in_every_output():
+    y = economy(202)
+    gap = uh.decompose(y, judgement=uh.Judgement("trend_growth", y.index[-1], -3.0))
+    assert 4 * gap.trend.diff().iloc[-1] == pytest.approx(-3)
+    assert gap.trend_growth.iloc[-1].tolist() == pytest.approx([-3, 0], abs=1e-6)
 
 
 def test_the_volatility_is_saved_and_kept_by_an_update(result):

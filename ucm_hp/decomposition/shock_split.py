@@ -37,8 +37,8 @@ _LONGEST_REACH = 2_000_000
 class ShockSplit:
     """What `shocks` add to the `signals` of a series that is `observed` at these dates.
 
-    The errors are in the series' own units, and must not follow the `volatility` by which all MSEs
-    are scaled in the end. So they are divided by it here.
+    A move's size is in the series' own units, and must not follow the `volatility` by which all
+    MSEs are scaled in the end. So it is divided here by the volatility at the move's start.
     """
 
     shocks: SetAside
@@ -87,8 +87,7 @@ class ShockSplit:
         """(signals, dates): the error, given the data to t + `lag`, if the move is one s.d."""
         dates, latest = np.arange(len(self.observed)), self._latest_within(lag)
         response, start = self._response
-        errors = self._spread[latest] * response[:, np.maximum(dates - latest + start, 0)]
-        return np.asarray(errors / self.volatility)
+        return np.asarray(self._spread[latest] * response[:, np.maximum(dates - latest + start, 0)])
 
     def _in_holes(self, lag: int) -> Floats:
         """The same for the move in each hole that has ended by t + `lag`."""
@@ -97,7 +96,7 @@ class ShockSplit:
         dates, before = np.arange(len(self.observed)), self._latest_within(0)
         move = self._spread[before] * (1 - self.shocks.decay ** (dates - before))
         errors = shares(self.signals, [Effect("hole", move, "cycle")], len(dates))[:, 0]
-        return np.asarray(errors * (self._latest_within(lag) >= dates) / self.volatility)
+        return np.asarray(errors * (self._latest_within(lag) >= dates))
 
     def _latest_within(self, lag: int) -> Ints:
         """For each date t, the latest observed date up to t + `lag`."""
@@ -112,7 +111,8 @@ class ShockSplit:
 
     @cached_property
     def _spread(self) -> Floats:
-        return np.sqrt(self.shocks.persistence_variance(len(self.observed)))
+        variance = self.shocks.persistence_variance(len(self.observed))
+        return np.asarray(np.sqrt(variance) / self.volatility)
 
     @cached_property
     def _path(self) -> Floats:
