@@ -73,6 +73,7 @@ def test_paths_have_the_dated_variances_and_keep_exact_judgements():
     assert np.abs(ratios - 1).max() < 0.12
 
 
+@pytest.mark.filterwarnings("ignore:The judgement .* bends other dates")
 def test_in_a_shock_an_exact_judgement_of_growth_holds_in_every_output():
     y = economy(202)
     gap = uh.decompose(y, judgement=uh.Judgement("trend_growth", y.index[-1], -3.0))
