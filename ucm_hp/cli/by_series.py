@@ -79,5 +79,5 @@ def listed_names(names: Iterable[Hashable], most: int = 6) -> str:
 
 
 def _parts(name: str) -> list[str]:
-    """The labels that a reader joins into a name, such as those of "DE, SCA" or "Q.DE.B1GQ"."""
-    return [part.strip() for part in name.translate(dict.fromkeys(b".:|/;", ",")).split(",")]
+    """The labels that a reader joins into a name, such as those of "GDP (DE)" or "Q.DE.B1GQ"."""
+    return [part.strip() for part in name.translate(dict.fromkeys(b".:|/;()", ",")).split(",")]

@@ -51,14 +51,7 @@ _RIVALS = (
     (("example",), ("file", "series", "freq", "sheet", "every")),
 )
 _FILE_FLAGS = ("regressors", "indicator", "indicators")
-_OUTLOOK_FLAGS = (
-    "outlook_series",
-    "outlook_kind",
-    "outlook_error",
-    "outlook_adjusted",
-    "outlook_link",
-    "year_end",
-)
+_SIGNS_FOR_ALL = {"exclude": 0, "holidays": 0, "judge": 1}  # one more = names a series
 # These say what to show of a run, or are bound to its time.
 _NOT_TAKEN = ("last", "outlook", "like", "without", "since", "jobs", "help", "auto_log")
 _SECTIONS_NOT_TAKEN = ("Output", "Additions")
@@ -83,7 +76,10 @@ class Repeatable(Sectioned):
             with naming_flag("--like"):
                 runs = read_runs(given["like"])
             dropped = self._dropped(given.get("without", ()))
-            lent = _lent(self._saved_flags(ctx, runs), given, dropped)
+            saved = self._saved_flags(ctx, runs)
+            if "outlook" in given and "command" not in runs.record:
+                saved |= _outlook_flags(runs)
+            lent = _lent(saved, given, dropped)
             in_force = lent | {
                 k: v for k, v in given.items() if k in self._lendable or k == "outlook"
             }
@@ -134,6 +130,10 @@ class Repeatable(Sectioned):
                 raise UcmError(f"--without takes a flag such as outlook or exclude, not {word!r}.")
             argument = next((key for key, own in _FLAGS_OF.items() if name in own), name)
             dropped |= {argument, *_FLAGS_OF.get(argument, ())}
+        if "calendar" in dropped:
+            dropped.add("holidays")
+        if "outlook" in dropped:
+            dropped |= {name for name in by_word.values() if name.startswith("outlook_")}
         return frozenset(dropped)
 
 
@@ -147,10 +147,10 @@ def _lent(saved: Flags, given: Flags, dropped: frozenset[str]) -> Flags:
         overruled |= set(_COEFFICIENTS)
     if "every" in given and "every" not in saved:
         overruled.add("series")
-    if "outlook" not in given:  # the saved outlook has its own
-        overruled |= set(_OUTLOOK_FLAGS)
-        if "judge" in given or ("judge" in saved and "judge" not in overruled):
-            overruled -= {"year_end"} - set(given)
+    # The settings say the same by series, and may be of series that this run lacks.
+    for name, signs in _SIGNS_FOR_ALL.items():
+        if any(text.count("=") > signs for text in saved.get(name, ())):
+            overruled.add(name)
     if saved.get("file") == "-":
         overruled.add("file")
     # The settings hold the values of a file that is gone.
@@ -158,6 +158,19 @@ def _lent(saved: Flags, given: Flags, dropped: frozenset[str]) -> Flags:
     if any("." in text and not _exists(text) for text in saved.get("holidays", ())):
         overruled.add("holidays")
     return {name: value for name, value in saved.items() if name not in overruled}
+
+
+def _outlook_flags(runs: SavedRuns) -> Flags:
+    """Those that describe the outlook of a run that was saved from Python."""
+    for record in runs.by_series.values():
+        if outlook := record["settings"].get("outlook"):
+            flags = {"outlook_kind": outlook["kind"]}
+            if outlook.get("relative_error", 1) != 1:
+                flags["outlook_error"] = str(outlook["relative_error"])
+            if outlook.get("adjusted"):
+                flags["outlook_adjusted"] = True
+            return flags
+    return {}
 
 
 def _exists(text: str) -> bool:
@@ -190,10 +203,8 @@ class Earlier:
             covered.add("model")
         if covered & {"model", *_FLAGS_OF["model"]}:
             covered |= {"drift", "robust"}
-        if "holidays" in taken.flags or "holidays" in taken.dropped:
+        if "holidays" in taken.flags:  # they chose the calendar's terms
             covered.add("calendar")
-        if "calendar" in taken.dropped:
-            covered.add("holidays")
         found = {
             name: value
             for name, value in stored.items()

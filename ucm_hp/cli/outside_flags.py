@@ -78,7 +78,9 @@ class Views:
         return replace(outlook, **{name: v for name, v in stated.items() if v is not None})
 
     def refuse_idle_flags(self) -> None:
-        """For a run that has no outlook."""
+        """For a run that has no outlook. Flags that --like lent may well be idle."""
+        if click.get_current_context().params.get("like"):
+            return
         described = (
             self.outlook_series,
             self.outlook_kind,

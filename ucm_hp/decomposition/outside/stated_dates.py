@@ -282,7 +282,7 @@ def _is_fiscal_text(date: Date, timeline: Timeline, is_likely: bool = False) -> 
     if found is None:
         return False
     could_be_month = len(found[2]) == 2 and 1 <= int(found[2]) <= 12 and found[0] == date.strip()
-    return is_likely or not could_be_month or (timeline.per_year or 1) < 12
+    return is_likely or not could_be_month or timeline.per_year in (1, 4)
 
 
 def _could_be_a_year(date: Date, timeline: Timeline) -> bool:
