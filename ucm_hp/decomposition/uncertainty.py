@@ -62,6 +62,8 @@ def final_mse(sample: Sample, specification: Specification) -> Floats:
     observed, excluded = ~np.isnan(values), None
     if specification.excluded:
         excluded = observed & specification.excluded_within(total)
+        if specification.keeps_old_rules:
+            excluded[length:] = False
         observed = observed & ~excluded
     outliers = outlier_effects(specification.outliers, total, "irregular" in split.parts)
     shocks = NO_SHOCKS if observed.all() or specification.keeps_old_rules else specification.shocks
