@@ -220,6 +220,7 @@ def temporary_change(case, choice, rng):
 def regressor(case, choice, rng):
     if choice != "none":
         values = rng.normal(size=len(case.dates))
+        values += 3 * (choice == "calendar")  # so that it needs centring
         values[: rng.choice([0, 15])] = 0.0  # one that starts late is unknown until then
         case.path += case.sigma * values
         case.add("regressors", uh.Regressor(pd.Series(values, case.dates), choice, name="x"))

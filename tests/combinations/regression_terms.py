@@ -40,6 +40,14 @@ def calendar_effects(dates, terms, holidays, log):
     return np.column_stack(columns), fixed
 
 
+def usual_value(regressor, per_year):
+    """Of a calendar regressor whose mean is clearly not 0: that of its first ten whole years."""
+    year = max(per_year, 4)
+    if (regressor.iloc[: year + 1] == 0).all():
+        return 0.0
+    return regressor.iloc[: year * min(len(regressor) // year, 10)].mean()
+
+
 def _usual_shifts(holidays):
     """(12, 7): what holidays add to each weekday's count in a month, on average in the long run."""
     days = pd.DatetimeIndex(holidays)

@@ -19,7 +19,7 @@ from scipy.linalg import toeplitz
 import ucm_hp as uh
 from tests import dense
 from tests.combinations.gaussian import given_zero, known, random, stack, unknown, with_covariance
-from tests.combinations.regression_terms import calendar_effects, outlier_path
+from tests.combinations.regression_terms import calendar_effects, outlier_path, usual_value
 
 PER_YEAR = {"Y": 1, "Q": 4, "M": 12}
 AHEAD = 30  # dates past the sample, which hold every forecast, outlook and judgement
@@ -121,7 +121,11 @@ class SlowDecomposition:
             effects.append(("trend" if kind == "LS" else passing, unknown(path[:, None])))
         for regressor in arguments.get("regressors", []):
             column = regressor.values[self.dates].to_numpy()[:, None]
-            effects.append((regressor.component, unknown(column)))
+            is_centred = regressor.component == "calendar"
+            usual = usual_value(regressor.values, self.per_year) if is_centred else 0.0
+            size = unknown(np.ones((1, 1)))
+            effects.append((regressor.component, (column - usual) @ size))
+            effects.append(("trend", np.full_like(column, usual) @ size))
         if terms := arguments.get("calendar"):
             columns, fixed = calendar_effects(
                 self.dates, terms, arguments.get("holidays"), self.log

@@ -117,3 +117,30 @@ def test_lamb_and_freq():
         uh.decompose(y, uh.Filter.hp(), lamb=100)
     with pytest.raises(uh.UcmError, match="Say which"):
         uh.decompose(y, model=uh.Arima(), log="auto")
+
+
+@pytest.mark.parametrize("order", [(0, 1, 1), (1, 0, 0)])
+def test_a_count_of_days_leaves_the_trend_at_the_level_of_the_data(order, tmp_path):
+    months, rng = pd.period_range("2000-01", periods=181, freq="M"), np.random.default_rng(0)
+    edges = months.start_time.to_numpy("datetime64[D]")
+    days = pd.Series(np.busday_count(edges[:-1], edges[1:]), months[:-1], name="days")
+    usual = days[:120].mean()
+    y = 100 + uh.Arima([0.8], 0).simulate(180, rng) + 2 * (days - usual)
+    got, want = (uh.decompose(y, model=order, regressors=x) for x in (days, days - usual))
+    for name in "trend", "cycle", "calendar":
+        np.testing.assert_allclose(got.to_frame()[name], want.to_frame()[name], atol=1e-5)
+    assert got.trend.mean() == pytest.approx(y.mean(), abs=0.1)
+
+    # Neither later values of the series nor those of the regressor move the centre.
+    early = uh.decompose(y[:130], model=got.model, regressors=days[:140])
+    np.testing.assert_allclose(early.filtered.trend, got.filtered.trend[:130])
+    uh.save(early, tmp_path / "run.json")
+    updated = uh.load(tmp_path / "run.json").update(y[130:140])
+    np.testing.assert_allclose(updated.filtered.trend, got.filtered.trend[:140])
+
+
+def test_a_regressor_that_marks_events_is_measured_from_zero():
+    y = uh.example("us-gdp")
+    spell = pd.Series(1.0 * y.index.year.isin([1961, 1962, 1963]), y.index)
+    effect = uh.decompose(y, model=(1, 1, 0), log=True, regressors=spell).smoothed.calendar
+    assert (effect[spell == 0] == 0).all() and effect["1961Q1"] != 0

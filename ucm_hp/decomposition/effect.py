@@ -21,7 +21,8 @@ class Effect(NamedTuple):
 
     A size of None is estimated. Its prior has the mean 0 and the standard deviation `prior_sd`,
     and by default is diffuse. An effect that `happens_once`, such as an outlier, is 0 before the
-    sample, and no amount of later data measures it exactly.
+    sample, and no amount of later data measures it exactly. The effect of the path's usual value,
+    `centre`, belongs to the trend.
     """
 
     name: Hashable
@@ -30,6 +31,7 @@ class Effect(NamedTuple):
     size: float | None = None
     happens_once: bool = False
     prior_sd: float = math.inf
+    centre: float = 0.0
 
     @property
     def shifts_the_trend(self) -> bool:
@@ -59,7 +61,13 @@ def regression_effects(effects: Effects, timeline: Timeline) -> list[Effect]:
     """The calendar's terms and the user's regressors. The leap year's size is known in logs."""
     if not effects:
         return []
-    found = list(map(Effect, effects.names, effects.columns(timeline), effects.components))
+    columns = effects.columns(timeline)
+    found = [
+        Effect(name, path, component, centre=centre)
+        for name, path, component, centre in zip(
+            effects.names, columns, effects.components, effects.centres, strict=True
+        )
+    ]
     if effects.has_prior:
         found.append(Effect("leap year", effects.prior(timeline), "calendar", size=1.0))
     return found

@@ -15,6 +15,7 @@ from ucm_hp.decomposition.estimates import Paths
 from ucm_hp.decomposition.readout import Readout
 from ucm_hp.decomposition.shock_split import ShockSplit
 from ucm_hp.decomposition.signals import Signal, realized, shares
+from ucm_hp.estimation.unseen_seasons import StandIns, stand_ins
 from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.models.arima import mean_path
 from ucm_hp.models.components import Split
@@ -55,6 +56,11 @@ class Extractor:
         if "calendar" in added or "seasonal" in added:
             added.append("adjusted")
         return tuple(dict.fromkeys([*self.split.names, *added]))
+
+    @property
+    def stand_ins(self) -> StandIns | None:
+        """For any season that is never observed."""
+        return stand_ins(self.observed, self.split.model)
 
     def estimate(
         self, values: Floats, names: Sequence[str] | None = None
@@ -137,7 +143,7 @@ class Extractor:
         if added := self._dates_beyond:
             return self._longer.draw_errors(names, draws, rng)[..., :-added]
         readout, sigma2 = Readout(names, self.excluded), self.split.model.sigma2
-        gains, zeros = self._gains(readout.signals), np.where(self.observed, 0.0, np.nan)
+        gains, zeros = self._gains(readout.signals), np.where(self._filtered, 0.0, np.nan)
         errors = math.sqrt(sigma2) * draw_errors(gains, zeros, draws, rng)
         if unknown(self.effects):
             innovations, means = gains.filter(self._steps(zeros[None]))
@@ -163,7 +169,7 @@ class Extractor:
         found = self.split.model.sigma2 * cross_covariances(
             gains.system,
             gains.signals,
-            self.observed,
+            self._filtered,
             (),
             paths,
             own,
@@ -183,15 +189,21 @@ class Extractor:
         mses: dict[str, Floats] = {name: mse * variance for name, mse in paths.mses.items()}
         return Paths(paths.found, mses, paths.total)
 
+    @property
+    def _filtered(self) -> Bools:
+        """The dates at which the filter takes a value."""
+        found = self.stand_ins
+        return self.observed if found is None else found.marked(self.observed)
+
     def _gains(self, signals: Sequence[Signal]) -> Gains:
         system, readers = realized(self.split, signals, self.evidence)
         if self.evidence is None:
-            return compute_gains(system, readers, self.observed)
-        return self.evidence.over(len(self.observed)).gains(system, readers, self.observed)
+            return compute_gains(system, readers, self._filtered)
+        return self.evidence.over(len(self.observed)).gains(system, readers, self._filtered)
 
     def _own_gains(self) -> Gains:
         """Of the series alone, by which its model and its effects are judged."""
-        return compute_gains(*realized(self.split, []), self.observed)
+        return compute_gains(*realized(self.split, []), self._filtered)
 
     @property
     def _dates_beyond(self) -> int:
@@ -249,7 +261,8 @@ class Extractor:
         values = less_known(values, self.effects)
         if effects := unknown(self.effects):
             values = np.vstack([values, *(effect.path for effect in effects)])
-        return values
+        found = self.stand_ins
+        return values if found is None else found.filled(values)
 
     def _steps(self, values: Floats) -> Floats:
         """The batch as the engine takes it, with any indicators' values before each date's own."""

@@ -55,7 +55,9 @@ def shares(signals: Sequence[Signal], effects: Sequence[Effect], length: int) ->
     for row, signal in enumerate(signals):
         for column, effect in enumerate(effects):
             if weight := signal.get(effect.component):
-                added[row, column] += weight * effect.path
+                added[row, column] += weight * (effect.path - effect.centre)
+            if effect.centre:
+                added[row, column] += signal.get("trend", 0.0) * effect.centre
             weight = signal.get(f"{effect.component}_change", 0.0)
             if "level_shift" in signal and effect.shifts_the_trend:
                 weight += signal["level_shift"]

@@ -17,6 +17,7 @@ from ucm_hp.decomposition.outside.plausibility import warn_of_statements
 from ucm_hp.decomposition.signals import CHANGES
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.decomposition.uncertainty import final_mse, probability_positive
+from ucm_hp.estimation.unseen_seasons import warn_of_unseen
 from ucm_hp.series.sample import Sample
 
 
@@ -124,6 +125,8 @@ def cycle_by_source(solution: Solution, steps: int = 0) -> dict[str, Floats]:
 def solve(sample: Sample, specification: Specification) -> Solution:
     """Estimate the components, and warn of what is doubtful."""
     extractor = specification.extractor(sample)
+    if unseen := extractor.stand_ins:
+        warn_of_unseen(unseen, specification.split.model.season, sample.timeline)
     if specification.outlook or specification.judgements:
         return _informed_solution(Informed.of(sample, specification, extractor.names))
     filtered, smoothed, gains = extractor.estimate(sample.values[None])

@@ -22,6 +22,7 @@ from ucm_hp.decomposition.outside.statements import Statement, check_reach
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.fit_result import ArimaFit, Guard
 from ucm_hp.estimation.treatments import Excluded, without
+from ucm_hp.estimation.unseen_seasons import refuse_if_undetermined, stand_ins
 from ucm_hp.indicators.linking import Linked
 from ucm_hp.indicators.weighting import Subject
 from ucm_hp.models.arima import Arima, mean_path
@@ -112,7 +113,18 @@ class Specification:
             found += self.outlook.statements(sample)
         for statement in found:
             check_reach(statement, sample)
+        if self.outlook:
+            self._refuse_undetermined(found, sample)
         return found
+
+    def _refuse_undetermined(self, statements: list[Statement], sample: Sample) -> None:
+        model = self.split.model
+        if unseen := stand_ins(~np.isnan(without(self.excluded, sample.values)), model):
+            for said in statements:
+                if said.signal == "series":
+                    refuse_if_undetermined(
+                        said.describe, said.dates, said.base, unseen, model.season, sample.timeline
+                    )
 
     def with_model(self, model: Arima) -> Specification:
         old = self.split

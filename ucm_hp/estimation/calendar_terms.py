@@ -116,13 +116,15 @@ class Almanac:
     """What the calendar says of each date of a timeline.
 
     Without dates, weeks and years are counted from `shift` positions before the first.
-    `weekdays` are those that have values, if some never do.
+    `weekdays` are those that have values, if some never do. Unless the series `has_february`,
+    the leap year has no effect to measure.
     """
 
     timeline: Timeline
     holidays: Holidays | None = None
     shift: int = 0
     weekdays: tuple[int, ...] = ()
+    has_february: bool = True
 
     def columns(self, term: str, log: bool) -> dict[str, Floats]:
         if term in TRADING_DAYS:
@@ -133,7 +135,9 @@ class Almanac:
                 week = self.holidays.week if self.holidays else np.arange(7) < 5
                 weight = week.sum() / (~week).sum()  # 2.5, so that a whole week counts for 0
                 columns = {"weekday": counts[week].sum(axis=0) - weight * counts[~week].sum(axis=0)}
-            return columns if log else columns | {"leap_year": self._leap_year}
+            if log or not self.has_february:
+                return columns
+            return columns | {"leap_year": self._leap_year}
         if term == DAY_OF_WEEK:
             return self._days_of_week()
         stem, _, number = term[:-1].partition("[")

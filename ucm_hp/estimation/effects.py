@@ -238,6 +238,9 @@ def with_saved_months(timeline: Timeline, settings: Mapping[str, Any]) -> Timeli
 def _almanac(sample: Sample, holidays: Holidays | None, rules: Mapping[str, Any] | None) -> Almanac:
     timeline = sample.timeline
     almanac = Almanac(timeline, weekdays=_weekdays_with_values(sample))
+    if sample.has_gaps and has_months(timeline):
+        has_february = almanac.leap_year_factor[~np.isnan(sample.values)].any()
+        almanac = replace(almanac, has_february=bool(has_february))
     if holidays is None:
         return almanac
     if not (has_months(timeline) or (timeline.calendar and days_a_week(timeline) == 7)):

@@ -8,12 +8,13 @@ the value that gives the month no seasonal effect, which leaves the trend at the
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ucm_hp.arrays import Bools, Floats, Ints
-from ucm_hp.errors import warn
+from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.calendar_terms import Almanac, days_a_week, has_months
 from ucm_hp.series.calendars import MONTH_NAMES
 from ucm_hp.series.frequency import DAY_NAMES, weekday_of
@@ -103,3 +104,24 @@ def season_name(position: int, season: int, timeline: Timeline) -> str:
     if timeline.calendar and season == days_a_week(timeline):
         return DAY_NAMES[weekday_of(Almanac(timeline).days.astype(np.int64))[position]]
     return f"the season of {timeline.label(position)}"
+
+
+def refuse_if_undetermined(
+    describe: Callable[[], str],
+    dates: range,
+    base: range,
+    found: StandIns,
+    season: int,
+    timeline: Timeline,
+) -> None:
+    """For a figure on the series' mean over `dates`, perhaps against its mean over `base`."""
+    for position in found.dates.tolist():
+        shares = [np.mean(np.array(span) % season == position % season) if span else 0.0
+                  for span in (dates, base)]  # fmt: skip
+        if abs(shares[0] - shares[1]) > 1e-9:
+            name = season_name(position, season, timeline)
+            raise UcmError(
+                f"{describe()} depends on the value for {name}, which the series never has, so the "
+                f"data cannot be compared with it. Give levels that leave out {name}, or the "
+                "growth of whole years."
+            )

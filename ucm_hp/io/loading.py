@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,7 @@ from ucm_hp.indicators.saved import saved_link
 from ucm_hp.io.saved_runs import blamed_on, check_adds_up, read_run
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.filters import Filter
+from ucm_hp.series.calendars import as_business_days
 from ucm_hp.series.frequency import DAYS_A_YEAR
 from ucm_hp.series.indexes import as_dates
 from ucm_hp.series.sample import Sample
@@ -81,20 +83,25 @@ def _warn_of_old_rules(replay: Solution, path: str | os.PathLike[str]) -> None:
         )
 
 
-def _timelines(labels: pd.Index, settings: dict[str, Any]) -> list[Timeline]:
+def _timelines(labels: pd.Index, settings: dict[str, Any]) -> Iterator[Timeline]:
     """The dates as they read; and as consecutive, for a calendar that labels cannot show."""
     rate = settings.get("freq")
     consecutive = Timeline(len(labels), labels, rate=rate)
     if labels.dtype.kind in "iuf":
         dated = Timeline.of(labels, rate)  # years are dates if a frequency was given with them
-        return [dated, consecutive] if dated.calendar else [consecutive]
+        yield from [dated, consecutive] if dated.calendar else [consecutive]
+        return
     period = settings.get("period")
     dates = pd.PeriodIndex(labels, freq=period) if period else as_dates(labels)
     if dates is None:
-        return [consecutive]
+        yield consecutive
+        return
     # Version 0.2.0 took a week such as Sunday to Thursday for seven days with gaps.
     dated = Timeline.of(dates.rename("date"), rate if rate == DAYS_A_YEAR else None)
-    return [with_saved_months(dated, settings), consecutive]
+    yield with_saved_months(dated, settings)
+    yield consecutive
+    if dated.calendar and dated.calendar.unit in ("workday", "day"):
+        yield Timeline.of(as_business_days(dates.rename("date")))
 
 
 def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) -> Solution:

@@ -28,6 +28,7 @@ from ucm_hp.series.frequency import (
     ordinals,
     periods_of_weeks,
     week_text,
+    weekday_of,
     working_week,
 )
 
@@ -236,6 +237,16 @@ def fiscal_months_late(days: Ints, frequency: Frequency) -> int:
     places = months_of(days) % length
     is_by_ends = (day_of_month(days) > 25).all() and not np.ptp(places)
     return int(places[0]) + 1 - length if is_by_ends else 0
+
+
+def as_business_days(dates: DateIndex) -> pd.DatetimeIndex:
+    """Daily dates as a regular index, whose holidays are the working days that they skip."""
+    days = wall_clock(dates).astype("datetime64[D]")
+    week = np.isin(np.arange(7), weekday_of(days.view(np.int64)))
+    span = np.arange(*days[[0, -1]].view(np.int64)).astype("datetime64[D]")
+    calendar = np.busdaycalendar(week, np.setdiff1d(span, days))
+    offset = pd.offsets.CustomBusinessDay(calendar=calendar)
+    return pd.DatetimeIndex(days.astype("datetime64[us]"), freq=offset, name=dates.name)
 
 
 def infer_calendar(
