@@ -86,7 +86,7 @@ def compiled_functions(tree):
         node
         for node in tree.body
         if isinstance(node, ast.FunctionDef)
-        and {"kernel", "subroutine"} & set(map(ast.unparse, node.decorator_list))
+        and {"kernel", "subroutine", "allocator"} & set(map(ast.unparse, node.decorator_list))
     ]
 
 

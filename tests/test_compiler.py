@@ -146,18 +146,10 @@ np.save(sys.argv[1], np.concatenate([np.ravel(part) for part in found]))
 
 
 def test_the_kernels_give_the_same_as_plain_python(tmp_path):
+    """Plain Python also checks every index, which compiled code does not."""
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_KERNEL]
     for disabled in "01":
-        subprocess.run(
-            [
-                sys.executable,
-                "-W",
-                "error::RuntimeWarning",
-                "-c",
-                EVERY_KERNEL,
-                tmp_path / disabled,
-            ],
-            env=os.environ | {"NUMBA_DISABLE_JIT": disabled},
-            check=True,
-        )
+        environment = os.environ | {"NUMBA_DISABLE_JIT": disabled}
+        subprocess.run([*command, tmp_path / disabled], env=environment, check=True)
     compiled, plain = (np.load(tmp_path / f"{disabled}.npy") for disabled in "01")
     np.testing.assert_allclose(plain, compiled, rtol=1e-6, atol=1e-6)

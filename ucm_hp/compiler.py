@@ -1,9 +1,12 @@
 """The one way in which kernels are compiled, and kept on disk.
 
+A new user waits for the compiler, so it is spared all work that makes the kernels no faster.
+
 numba trusts its cache: it raises on a file that it cannot read or write, and runs whatever machine
 code a readable one holds. Here a bad cache costs one compilation, which also repairs it.
 """
 
+import gc
 import hashlib
 import pickle
 import pkgutil
@@ -12,7 +15,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, serialize
+from numba.core import caching, codegen, compiler, event, serialize
 from numba.core.types.containers import BaseTuple
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,17 +31,30 @@ def kernel(function: Function) -> Function:
     numba notices changes only in a kernel's own file, so a kernel calls no kernel of another. The
     one exception is `lanes`, whose source is part of every key.
     """
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, pipeline_class=_KernelCompiler, **_OPTIONS)(
+        function
+    )
     with suppress(RuntimeError, OSError):  # no folder can be written, or there is no source file
         compiled._cache = _SafeCache(function)  # noqa: SLF001 (numba has no hook for a cache)
     return cast(Function, compiled)
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a function that only kernels call. It is inlined, and needs no wrapper."""
-    compiled = numba.njit(
-        forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
-    )(function)
+    """Compile a function that only kernels call, and that makes no new array.
+
+    Its arrays belong to its caller, so it need not count references to them.
+    """
+    return _inlined(function, _nrt=False)
+
+
+def allocator(function: Function) -> Function:
+    """Compile a function that only kernels call, and that makes new arrays."""
+    return _inlined(function, _nrt=True)
+
+
+def _inlined(function: Function, **options: bool) -> Function:
+    options |= {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(pipeline_class=_SubroutineCompiler, **options, **_OPTIONS)(function)
     return cast(Function, compiled)
 
 
@@ -57,6 +73,54 @@ def on_first_compilation(notify: Callable[[], None]) -> None:
             """Nothing to add when it is done."""
 
     event.register("numba:compile", Listener())
+
+
+class _KernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    """numba's compiler, writing to a `_CompactCode`."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _CompactCode(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        was_collecting = gc.isenabled()
+        gc.disable()  # compiling makes millions of objects, and little garbage
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+
+class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
+    """numba's compiler, writing to a `_CodeToInline`."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _CodeToInline(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+class _CompactCode(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code whose loops LLVM does not unroll. Most are short, and unrolling would slow them too."""
+
+    def _optimize_final_module(self) -> None:
+        for function in _definitions(self._final_module):
+            function.add_function_attribute("optsize")
+        super()._optimize_final_module()
+
+
+class _CodeToInline(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised and made into machine code only as a part of each kernel."""
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()  # numba links this one into the kernels
+        for function in _definitions(self._shared_module):
+            if function.linkage.name == "external":
+                function.linkage = "linkonce_odr"
+        for function in _definitions(self._final_module):
+            function.linkage = "available_externally"
+
+
+def _definitions(module: Any) -> list[Any]:
+    return [function for function in module.functions if not function.is_declaration]
 
 
 class _SafeCache(caching.FunctionCache):  # type: ignore[misc]

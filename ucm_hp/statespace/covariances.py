@@ -16,7 +16,7 @@ import numpy as np
 
 from ucm_hp import lanes
 from ucm_hp.arrays import Bools, Floats, Indices, Ints
-from ucm_hp.compiler import kernel, subroutine
+from ucm_hp.compiler import allocator, kernel, subroutine
 
 # A covariance has converged when no entry moves by more than this share of the largest.
 _CONVERGED = 1e-14
@@ -228,7 +228,7 @@ def smooth_covariances(
             carried[i, j] = information[i, j]
 
 
-@subroutine
+@allocator
 def _padded(matrix: Floats, width: int) -> Floats:
     """With `width` columns. Rows of zeros follow it in memory, up to a multiple of four."""
     wide = np.zeros((len(matrix) + 3, width))
@@ -238,7 +238,7 @@ def _padded(matrix: Floats, width: int) -> Floats:
     return wide[: len(matrix)]
 
 
-@subroutine
+@allocator
 def _dense(
     rows: Indices, columns: Indices, entries: Floats, width: int
 ) -> tuple[Floats, Floats, Ints]:
@@ -350,10 +350,10 @@ def _diffuse_moment(
     total = 0.0
     for r in range(rank):
         seen[r] = 0.0
-        for i in range(len(reader)):
+        for i in range(factor.shape[1]):
             seen[r] += factor[r, i] * reader[i]
         total += seen[r] * seen[r]
-    for i in range(len(reader)):
+    for i in range(factor.shape[1]):
         moment[i] = 0.0
         for r in range(rank if total > floor else 0):
             moment[i] += factor[r, i] * seen[r]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
-from ucm_hp.compiler import kernel, subroutine
+from ucm_hp.compiler import allocator, kernel
 
 
 class Rows(NamedTuple):
@@ -56,7 +56,7 @@ def draw(rows: Rows, scales: Floats, factor: Floats, paths: Floats, total: Float
             total[j] += mean[j]
 
 
-@subroutine
+@allocator
 def _factorize(rows: Rows, scales: Floats, factor: Floats) -> float:
     patterns, widths, kinds, starts, weights, targets = rows
     band, one = factor.shape[1] - 1, np.uint64(1)
