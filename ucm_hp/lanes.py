@@ -4,16 +4,21 @@ Each operation is a plain function, which says what it does and runs under NUMBA
 and an instruction that kernels use in its place. The instructions check no bounds. Matrices are
 C-ordered, and their width is a multiple of eight. A row past the last may be named only if rows of
 zeros follow the matrix in memory. On a processor with narrower registers, LLVM splits each block.
+
+The operators + − * / take a block on the right, and a block or a float on the left.
 """
 
 import inspect
 import math
+import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from ucm_hp.arrays import Floats
@@ -40,16 +45,24 @@ def add(total: Floats, weight: float, block: Floats) -> Floats:
     return total + weight * block
 
 
+def sqrt(block: Floats) -> Floats:
+    return np.sqrt(block)
+
+
 def prefetch(array: Floats, at: int) -> None:
     """Ask for a flat position to be brought into the processor's cache. It may lie outside."""
 
 
-def aligned(parts: Sequence[Floats]) -> Floats:
-    """The matrices one under another, starting on a cache line, so that no block straddles two."""
-    shape = (sum(map(len, parts)), *parts[0].shape[1:])
-    room = np.empty(math.prod(shape) + COUNT)
+def aligned_zeros(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no block straddles two."""
+    room = np.zeros(math.prod(shape) + COUNT)
     start = -room.ctypes.data // room.itemsize % COUNT
-    return np.concatenate(parts, out=room[start : start - COUNT].reshape(shape))
+    return room[start : start - COUNT].reshape(shape)
+
+
+def aligned(parts: Sequence[Floats]) -> Floats:
+    """The matrices one under another, starting on a cache line."""
+    return np.concatenate(parts, out=aligned_zeros(sum(map(len, parts)), *parts[0].shape[1:]))
 
 
 class _Block(types.Type):  # type: ignore[misc]
@@ -77,12 +90,28 @@ def _emit_store(context: Any, builder: Any, signature: Any, arguments: Any) -> N
     builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), COUNT)(None))
+
+
 def _emit_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """total + weight·block."""
     total, weight, block = arguments
-    first = builder.insert_element(_VECTOR(None), weight, ir.IntType(32)(0))
-    weights = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), COUNT)(None))
-    return builder.fadd(total, builder.fmul(weights, block, flags=["contract"]), flags=["contract"])
+    product = builder.fmul(_in_every_lane(builder, weight), block, flags=["contract"])
+    return builder.fadd(total, product, flags=["contract"])
+
+
+def _emit_arithmetic(name: str, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    left, right = arguments
+    return getattr(builder, name)(_in_every_lane(builder, left), right, flags=["contract"])
+
+
+def _emit_sqrt(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{COUNT}f64")
+    return builder.call(root, arguments)
 
 
 def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -95,7 +124,7 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -
 
 
 def _instruction(function: Callable[..., Any], emit: Callable[..., Any], *kinds: Any) -> None:
-    """Have kernels `emit` code for `function`. The `kinds` are its result's, then its arguments'."""
+    """Have kernels `emit` code for `function`, given the types of its result and arguments."""
     result, *arguments = kinds
 
     def signature(*given: Any) -> Any:
@@ -113,3 +142,22 @@ _instruction(load, _emit_load, _BLOCK, *_AT)
 _instruction(store, _emit_store, types.void, *_AT, _BLOCK)
 _instruction(add, _emit_add, _BLOCK, _BLOCK, types.float64, _BLOCK)
 _instruction(prefetch, _emit_prefetch, types.void, types.Array, types.int64)
+_instruction(sqrt, _emit_sqrt, _BLOCK, _BLOCK)
+
+
+def _operator(function: Callable[..., Any], name: str) -> None:
+    """Let a block, or a number, be combined with a block by LLVM's instruction `name`."""
+    lefts = _BLOCK, types.float64
+
+    def signature(left: Any, right: Any) -> Any:
+        return _BLOCK if right == _BLOCK and left in lefts else None
+
+    type_callable(function)(lambda _: signature)
+    for left in lefts:
+        lower_builtin(function, left, _BLOCK)(partial(_emit_arithmetic, name))
+
+
+_operator(operator.add, "fadd")
+_operator(operator.sub, "fsub")
+_operator(operator.mul, "fmul")
+_operator(operator.truediv, "fdiv")

@@ -7,6 +7,7 @@ import pytest
 import ucm_hp as uh
 from tests.helpers import airline, assert_close
 from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders
+from ucm_hp.estimation.maxima import Search
 from ucm_hp.statespace.system import Pulse
 
 CASES = [
@@ -15,6 +16,7 @@ CASES = [
     (Integration(1, drift=True), Orders(3, 0)),
     (Integration(2), Orders(1, 3)),
     (Integration(1, 1, 4), Orders(2, 1, 1, 1)),
+    (Integration(1, 1, 4), Orders(3, 3, 1, 1)),  # more parameters than one pass across gaps takes
     (Integration(1, 1, 12), Orders(0, 1, 0, 1)),
     (Integration(0, 1, 7, True), Orders(1, 0, 1, 0)),
 ]
@@ -52,6 +54,16 @@ def test_every_objective_is_the_engines_likelihood(integration, orders, share, c
     expected = np.full(500, np.nan)
     expected[likelihood.span.start + dates] = errors
     assert_close(likelihood.regression(free, orders).residuals, expected)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_search_on_the_filled_series_finds_the_exact_searchs_maximum(monkeypatch, seed):
+    y = holed(airline(season=12).simulate(300, rng=seed), 0.05, np.random.default_rng(seed))
+    likelihood, orders = Likelihood(y, Integration(1, 1, 12)), Orders(1, 1, 0, 1)
+    assert likelihood.pilot(orders) is not None
+    quick = Search(likelihood).maximize(orders)
+    monkeypatch.setattr(likelihood, "pilot", lambda orders: None)
+    assert quick.value == pytest.approx(Search(likelihood).maximize(orders).value, abs=1e-7)
 
 
 @pytest.mark.parametrize("model", [uh.Arima([0.3], drift=0.8), airline(season=12)], ids=str)

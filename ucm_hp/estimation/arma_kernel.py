@@ -1,8 +1,8 @@
 """The exact ARMA likelihood of a differenced series.
 
-A search evaluates it thousands of times, so it has Kalman filters of its own. With a stationary
+A search evaluates it thousands of times, so it has a Kalman filter of its own. With a stationary
 start, the covariance changes by rank one a step (Morf, Sidhu and Kailath), which costs O(k) and
-not O(k²). Gaps are either dummies in that filter, or extra states of a plain one.
+not O(k²). A few gaps are dummies in that filter; for more, see `gap_kernel`.
 
 The free parameters are unbounded. They map to partial autocorrelations, so that every point is a
 stationary and invertible model. `orders` is (p, q, P, Q).
@@ -12,12 +12,15 @@ import math
 
 import numpy as np
 
-from ucm_hp.arrays import Bools, Floats, Ints
-from ucm_hp.compiler import kernel, subroutine
+from ucm_hp import lanes
+from ucm_hp.arrays import Floats, Ints
+from ucm_hp.compiler import allocator, kernel, subroutine
 
 AR_BOUND = 1 - 1e-7
 MA_BOUND = 1 - 1e-5
-_STEP = 3e-8  # of a forward difference: about the square root of the rounding error
+STEP = 3e-8  # of a forward difference: about the square root of the rounding error
+# The rows of the workspace. The last is the first of the columns' states.
+_AR, _PSI, _GAMMA, _MA, _FREE, _COEFFICIENTS, _MOMENT, _DIRECTION, _STATES = range(9)
 
 
 @kernel
@@ -44,32 +47,29 @@ def deviance(
     free: Floats,
     orders: Ints,
     season: int,
-    missing: Bools,
-    differencing: Floats,
     dummies: int,
     columns: Floats,
-    white: Floats,
-    gradient: Floats,
+    products: Floats,  # room (columns, columns), or empty
+    white: Floats,  # out: the standardised innovations of `columns`
+    gradient: Floats,  # out, unless it is empty
 ) -> float:
     """½·ln(RSS/n) + ½·mean(ln F): minus the log-likelihood per observation, less a constant.
 
     `columns` holds the regressors and, last, the series; σ² and their coefficients are
     concentrated out. The first `dummies` regressors stand for missing values, and are integrated
-    out (Gómez, Maravall and Peña). `gradient` is filled unless it is empty. The rest is as for
-    `whiten`.
+    out (Gómez, Maravall and Peña). If `products` is empty there is no regression, and the result
+    is Σ ln F.
     """
-    work, system = _workspace(orders, season, len(columns))
-    products = np.zeros((len(columns), len(columns)))
+    p, size, work, system = _workspace(orders, season, len(columns))
     count, last = columns.shape[1] - dummies, len(columns) - 1
-    for t in range(len(missing)):
-        count -= missing[t]
     value = 0.0
     for trial in range(len(gradient) + 1):
         for i in range(len(free)):
-            work[0, i] = free[i] + (_STEP if i == trial and len(gradient) else 0.0)
-        log_determinant = _filter(
-            orders, season, missing, differencing, columns, white, work, system
-        )
+            work[_FREE, i] = free[i] + (STEP if i == trial and len(gradient) else 0.0)
+        _describe(orders, season, size, work, system)
+        log_determinant = _whiten(work[_AR], p, work[_GAMMA], size, columns, white, work)
+        if not len(products):
+            return log_determinant
         _eliminate(white, products)
         for i in range(dummies):
             log_determinant += math.log(products[i, i])
@@ -77,62 +77,49 @@ def deviance(
         if trial < len(gradient):
             gradient[trial] = value
     for i in range(len(gradient)):
-        gradient[i] = (gradient[i] - value) / _STEP
+        gradient[i] = (gradient[i] - value) / STEP
     return value if math.isfinite(value) else math.inf
 
 
 @kernel
-def whiten(
-    free: Floats,
-    orders: Ints,
-    season: int,
-    missing: Bools,
-    differencing: Floats,
-    columns: Floats,
-    white: Floats,
-) -> float:
-    """Fill `white` with the standardised innovations of `columns`, and return the sum of ln F.
+def describe(free: Floats, orders: Ints, season: int, moved: Ints, model: Floats) -> None:
+    """Fill the rows of `model` with 1 − φ(L), ψ(L) and the autocovariances, in blocks of lanes.
 
-    `columns` are differences, by the polynomial `differencing`. At the dates marked in `missing`,
-    which may be empty, the level behind them is arbitrary, and `white` is 0.
+    In each lane, the parameter that `moved` names is a `STEP` higher; −1 names none.
     """
-    work, system = _workspace(orders, season, len(columns))
-    for i in range(len(free)):
-        work[0, i] = free[i]
-    return _filter(orders, season, missing, differencing, columns, white, work, system)
+    _, size, work, system = _workspace(orders, season, len(model))
+    for lane in range(lanes.COUNT):
+        if lane == 0 or moved[lane] != moved[lane - 1]:
+            for i in range(len(free)):
+                work[_FREE, i] = free[i] + (STEP if i == moved[lane] else 0.0)
+            _describe(orders, season, size, work, system)
+        for row in range(len(model)):
+            for i in range(size + 1):
+                model[row, lanes.COUNT * i + lane] = work[row, i]
+
+
+@allocator
+def _workspace(orders: Ints, season: int, columns: int) -> tuple[int, int, Floats, Floats]:
+    """The degree of the AR polynomial, the size of the state, and two matrices of room."""
+    p, q = orders[0] + season * orders[2], orders[1] + season * orders[3]
+    size = p if p > q else q + 1
+    width = size + orders[0] + orders[1] + orders[2] + orders[3] + 1
+    return p, size, np.zeros((_STATES + columns, width)), np.zeros((p + 1, p + 2))
 
 
 @subroutine
-def _workspace(orders: Ints, season: int, columns: int) -> tuple[Floats, Floats]:
-    p, q = orders[0] + season * orders[2], orders[1] + season * orders[3]
-    width = (p if p > q else q + 1) + orders[0] + orders[1] + orders[2] + orders[3] + 1
-    return np.zeros((8 + columns, width)), np.zeros((p + 1, p + 2))
-
-
-@subroutine
-def _filter(
-    orders: Ints,
-    season: int,
-    missing: Bools,
-    differencing: Floats,
-    columns: Floats,
-    white: Floats,
-    work: Floats,
-    system: Floats,
-) -> float:
-    """At the free parameters in the first row of `work`."""
-    p, q = orders[0] + season * orders[2], orders[1] + season * orders[3]
-    size, regular = p if p > q else q + 1, orders[0] + orders[1]
-    coefficients, ar, ma, psi, gamma = work[1], work[2], work[3], work[4], work[5]
-    unpack(work[0], orders, coefficients)
-    _multiply(coefficients, 0, orders[0], regular, orders[2], season, -1.0, ar)
-    _multiply(coefficients, orders[0], orders[1], regular + orders[2], orders[3], season, 1.0, ma)
-    _autocovariances(ar, p, ma, q, size, system, psi, gamma)
-    if len(missing):
-        return _whiten_across_gaps(
-            ar, np.uint64(p), psi, gamma, np.uint64(size), missing, differencing, columns, white
-        )
-    return _whiten(ar, p, gamma, size, columns, white, work)
+def _describe(orders: Ints, season: int, size: int, work: Floats, system: Floats) -> None:
+    """From the free parameters in `work`, fill its polynomials, ψ and autocovariances."""
+    # A literal 0 would make numba compile `_multiply` a second time.
+    coefficients, first, seasonal = work[_COEFFICIENTS], size - size, orders[0] + orders[1]
+    unpack(work[_FREE], orders, coefficients)
+    for is_ma in range(2):
+        order, seasonal_order, sign = orders[is_ma], orders[2 + is_ma], 2.0 * is_ma - 1.0
+        polynomial = work[_MA if is_ma else _AR]
+        _multiply(coefficients, first, order, seasonal, seasonal_order, season, sign, polynomial)
+        first, seasonal = first + order, seasonal + seasonal_order
+    p, q = len(system) - 1, orders[1] + season * orders[3]
+    _autocovariances(work[_AR], p, work[_MA], q, size, system, work[_PSI], work[_GAMMA])
 
 
 @subroutine
@@ -200,7 +187,7 @@ def _whiten(
 
     The state holds the forecasts of the next `size` values, and P_(t+1) − P_t = change·LL′.
     """
-    moment, direction, states = work[6], work[7], work[8:]
+    moment, direction, states = work[_MOMENT], work[_DIRECTION], work[_STATES:]
     for i in range(size):
         moment[i] = direction[i] = gamma[i + 1]
         for column in range(len(columns)):
@@ -254,102 +241,6 @@ def _whiten(
             for i in range(size):
                 state[i] = state[i + 1] + moment[i] * error
     return total + math.log(product) if spread > 0.5 else math.inf
-
-
-@subroutine
-def _whiten_across_gaps(
-    ar: Floats,
-    p: np.uint64,
-    psi: Floats,
-    gamma: Floats,
-    size: np.uint64,
-    missing: Bools,
-    differencing: Floats,
-    columns: Floats,
-    white: Floats,
-) -> float:
-    """The state holds `size` forecasts, then the error of each level filled in of late.
-
-    Such an error is in the differences for as long as `differencing` reaches. Levels themselves
-    never appear, so their size costs no digits.
-    """
-    reach = len(differencing) - 1
-    room = np.int64(size) + reach + 1
-    cover, states = np.zeros((room, room)), np.zeros((len(columns), room))  # P's lower triangle
-    moment, last, born = np.zeros(room), np.zeros(room), np.zeros(room, dtype=np.int64)
-    for i in range(np.int64(size)):
-        for j in range(i + 1):
-            cover[i, j] = cover[i - 1, j - 1] - psi[i - 1] * psi[j - 1] if j else gamma[i]
-    one = np.uint64(1)  # unsigned indices need no check for wrapping round
-    used, top, product, total = size, size - one, 1.0, 0.0
-    for t in range(np.uint64(len(missing))):
-        for i in range(used):
-            moment[i] = cover[i, 0]
-        for k in range(size, used):
-            last[k] = weight = -differencing[np.int64(t) - born[k]]
-            for i in range(used):
-                moment[i] += weight * cover[max(i, k), min(i, k)]
-        spread = moment[0]
-        for k in range(size, used):
-            spread += last[k] * moment[k]
-        inverse = 0.0 if missing[t] else 1.0 / spread
-        root = math.sqrt(inverse)
-
-        for column in range(len(columns)):
-            error = columns[column, t] - states[column, 0]
-            for k in range(size, used):
-                error -= last[k] * states[column, k]
-            white[column, t], states[column, used] = error * root, -error
-            error *= inverse
-            following = 0.0
-            for j in range(p):
-                following -= ar[j + one] * (states[column, top - j] + moment[top - j] * error)
-            for i in range(top):
-                states[column, i] = states[column, i + one] + moment[i + one] * error
-            states[column, top] = following
-            for k in range(size, used):
-                states[column, k] += moment[k] * error
-        if not missing[t]:
-            product *= spread
-            if product > 1e100:
-                total, product = total + math.log(product), 1.0
-        elif reach:
-            moment[used], born[used] = spread, t
-            for i in range(used + one):
-                cover[used, i] = moment[i]
-            used += one
-
-        # P ← T(P − MM′/F)T′ + ψψ′, where T shifts the forecasts and leaves the errors.
-        for i in range(used):
-            last[i] = 0.0
-        for j in range(p):
-            lag, weight = top - j, ar[j + one]
-            for i in range(used if weight else size - size):
-                before = cover[i, lag] if i > lag else cover[lag, i]
-                last[i] -= weight * (before - moment[i] * moment[lag] * inverse)
-        corner = psi[top] * psi[top]
-        for j in range(p):
-            corner -= ar[j + one] * last[top - j]
-        for i in range(top):
-            scaled, impact = moment[i + one] * inverse, psi[i]
-            for j in range(i + one):
-                cover[i, j] = cover[i + one, j + one] - scaled * moment[j + one] + impact * psi[j]
-        for j in range(top):
-            cover[top, j] = last[j + one] + psi[top] * psi[j]
-        cover[top, top] = corner
-        # Errors are kept in the order of their dates; the oldest leaves once it is spent.
-        spent = np.uint64(used > size and np.int64(t) - born[size] == reach)
-        for k in range(size + spent, used):
-            scaled, row = moment[k] * inverse, k - spent
-            for j in range(top):
-                cover[row, j] = cover[k, j + one] - scaled * moment[j + one]
-            cover[row, top], born[row] = last[k], born[k]
-            for j in range(size + spent, k + one):
-                cover[row, j - spent] = cover[k, j] - scaled * moment[j]
-            for column in range(len(columns)):
-                states[column, row] = states[column, k]
-        used -= spent
-    return total + math.log(product)
 
 
 @subroutine

@@ -13,7 +13,8 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.arma_kernel import unpack
-from ucm_hp.estimation.objectives import NO_GRADIENT, Concentrated, Design, Enveloped, Objective
+from ucm_hp.estimation.objectives import NO_GRADIENT, Design, Enveloped, Objective, concentrated
+from ucm_hp.estimation.optimizer import descend
 from ucm_hp.models.arima import Arima, drift_path, mean_path, process_of
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import (
@@ -24,6 +25,7 @@ from ucm_hp.statespace.regression import (
     standardize,
     sweep_out,
 )
+from ucm_hp.statespace.smoother import smooth
 from ucm_hp.statespace.system import Pulse, assemble
 
 DRIFT = "drift"
@@ -130,18 +132,23 @@ class Likelihood:
 
     def objective(self, orders: Orders) -> Objective:
         """The exact objective of one model."""
-        kind = Enveloped if self._is_wide else Concentrated
+        kind = Enveloped if self._is_wide else concentrated
         return kind(self._design, np.array(orders, dtype=np.int64))
 
     def pilot(self, orders: Orders) -> Objective | None:
         """A cheap stand-in for a costly objective, good for finding where its maxima lie."""
         if not (self.is_costly or self.regressors):
             return None
-        return Concentrated(self._pilot_design, np.array(orders, dtype=np.int64))
+        return concentrated(self._pilot_design, np.array(orders, dtype=np.int64))
 
     @property
     def is_costly(self) -> bool:
-        return self._has_many_gaps or self._is_wide or self.nobs > _PILOT_LENGTH
+        # Across gaps the cost grows with the square of the season. But where many values are
+        # missing, a series that is filled in says little of where the maxima lie.
+        is_slowed_by_gaps = (
+            self._has_many_gaps and self.integration.season > 4 and self.gaps < self.nobs / 5
+        )
+        return is_slowed_by_gaps or self._is_wide or self.nobs > _PILOT_LENGTH
 
     @property
     def _is_wide(self) -> bool:
@@ -149,15 +156,27 @@ class Likelihood:
 
     @property
     def _has_many_gaps(self) -> bool:
-        """Whether a dummy for each gap would take more than about half a millisecond a value."""
-        return bool(self.gaps * (self.gaps / 2 + 7) * self.levels.shape[1] > 700_000)
+        """Whether the filter across gaps is quicker than a dummy for each."""
+        return self.gaps > 2 + self.integration.season // 4
 
     @cached_property
     def _pilot_design(self) -> Design:
-        series = self.differences[-1, -_PILOT_LENGTH:]
+        """The latest differences, with any gaps filled by their estimates under a plain model."""
+        integration, series = self.integration, self.differences[-1, -_PILOT_LENGTH:]
         if np.isnan(series).mean() > 0.5:
             series = self._design.columns[-1, -_PILOT_LENGTH:]
-        return Design(np.nan_to_num(series)[None], self.integration.season)
+        rough = Design(np.nan_to_num(series)[None], integration.season)
+        if not self._has_many_gaps or not np.isnan(series).any():
+            return rough
+        orders = Orders(q=1, seasonal_q=int(integration.season > 0))
+        objective = concentrated(rough, np.array(orders, dtype=np.int64))
+        free = descend(objective, np.zeros(sum(orders))).free
+        model = integration.model(orders, coefficients_of(free, orders))
+        try:
+            levels = _interpolated(model, self.levels[-1, -len(series) - integration.lost :])
+        except UcmError:  # some season is never observed in this part of the series
+            return rough
+        return rough._replace(columns=integration.apply(levels)[None])
 
     @cached_property
     def _design(self) -> Design:
@@ -176,7 +195,7 @@ class Likelihood:
                 missing=missing[integration.lost :], differencing=integration.apply(impulse)
             )
         # Dummies within the diffuse start move the objective by a constant; the engine says which.
-        value = Concentrated(design, np.zeros(4, dtype=np.int64))(NO_GRADIENT)
+        value = concentrated(design, np.zeros(4, dtype=np.int64))(NO_GRADIENT)
         return design._replace(constant=self._of_white_noise() - value) if len(gaps) else design
 
     def _of_white_noise(self) -> float:
@@ -234,6 +253,14 @@ class Likelihood:
         self.levels[-1] -= offset @ self.levels[:-1]
         self.differences[-1] -= offset @ self.differences[:-1]
         return np.asarray(offset)
+
+
+def _interpolated(model: Arima, levels: Floats) -> Floats:
+    """The series, with each missing value replaced by its smoothed estimate."""
+    system = assemble({"series": process_of(model)})
+    gains = compute_gains(system, system.signals["series"][None], ~np.isnan(levels))
+    _, smoothed = smooth(gains, levels[None])
+    return np.asarray(smoothed.mean[0, 0])
 
 
 def _why_dependent(name: Hashable) -> str:

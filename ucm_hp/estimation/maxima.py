@@ -36,15 +36,20 @@ class Search:
     def maximize(self, orders: Orders) -> Optimum:
         """The highest maximum that any start leads to."""
         exact, explored = self.likelihood.objective(orders), self._explore(orders)
-        if self.likelihood.pilot(orders) is None:
-            explored = explored[:1]
-        else:  # the pilot's ranking is only approximate
-            explored = sorted(explored, key=lambda optimum: exact(optimum.free))[:2]
-            behind = self.likelihood.nobs * (exact(explored[-1].free) - exact(explored[0].free))
-            explored = explored[: 1 if behind > _WITHIN_REACH else 2]
-        finished = [descend(exact, optimum.free, optimum.curvature) for optimum in explored]
-        best = min(finished, key=lambda optimum: optimum.value)
+        start = explored[0]
+        if self.likelihood.pilot(orders) is not None and len(explored) > 1:
+            start = self._best_of(explored, exact)
+        best = descend(exact, start.free, start.curvature)
         return best if best.converged else descend(exact, best.free)
+
+    def _best_of(self, explored: list[Optimum], exact: Objective) -> Optimum:
+        """A pilot's ranking is only approximate, so rank its maxima by the exact objective."""
+        rated = [optimum._replace(value=exact(optimum.free)) for optimum in explored]
+        first, second = sorted(rated, key=lambda optimum: optimum.value)[:2]
+        if self.likelihood.nobs * (second.value - first.value) > _WITHIN_REACH:
+            return first
+        reached = [descend(exact, x.free, x.curvature, flat=_ROUGH) for x in (first, second)]
+        return min(reached, key=lambda optimum: optimum.value)
 
     def _explore(self, orders: Orders) -> list[Optimum]:
         """Distinct rough maxima, the best first."""
