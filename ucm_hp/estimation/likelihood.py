@@ -15,6 +15,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.estimation.arma_kernel import unpack
 from ucm_hp.estimation.objectives import NO_GRADIENT, Design, Enveloped, Objective, concentrated
 from ucm_hp.estimation.optimizer import descend
+from ucm_hp.estimation.unseen_seasons import with_stand_ins
 from ucm_hp.models.arima import Arima, drift_path, mean_path, process_of
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import (
@@ -104,6 +105,7 @@ class Likelihood:
         pulses: Sequence[Pulse] = (),
         regressors: Mapping[str, Floats] | None = None,
     ) -> None:
+        values = with_stand_ins(values, integration)
         self.values, self.integration, self.pulses = values, integration, tuple(pulses)
         self.regressors = dict(regressors or {})
         self.names: tuple[Hashable, ...] = (*[DRIFT] * integration.drift, *self.regressors, *pulses)
@@ -288,6 +290,7 @@ def measure(model: Arima, values: Floats, columns: Mapping[Any, Floats]) -> Regr
 
 def standardized_innovations(model: Arima, levels: Floats) -> Whitened:
     """v/√F of each row of `levels` (the last has the gaps), the mean of ln F, and their dates."""
+    levels = with_stand_ins(levels, model)
     system = assemble({"series": process_of(model)})
     gains = compute_gains(system, np.empty((0, system.size)), ~np.isnan(levels[-1]))
     if gains.precision.min() < 0:
