@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pandas as pd
 
-from ucm_hp.arrays import Floats, Ints
+from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.feasts import FEASTS, feast_days, years_of
 from ucm_hp.estimation.working_days import Days, Holidays
@@ -116,8 +116,8 @@ class Almanac:
     """What the calendar says of each date of a timeline.
 
     Without dates, weeks and years are counted from `shift` positions before the first.
-    `weekdays` are those that have values, if some never do. Unless the series `has_february`,
-    the leap year has no effect to measure.
+    `weekdays` are those that have values, if some never do. Unless the series `has_february` and
+    `has_holiday` among its observed dates, the leap year and holidays have no effect to measure.
     """
 
     timeline: Timeline
@@ -125,6 +125,7 @@ class Almanac:
     shift: int = 0
     weekdays: tuple[int, ...] = ()
     has_february: bool = True
+    has_holiday: bool = True
 
     def columns(self, term: str, log: bool) -> dict[str, Floats]:
         if term in TRADING_DAYS:
@@ -169,6 +170,10 @@ class Almanac:
     def days(self) -> Days:
         return self._days_at(np.arange(self.timeline.length))
 
+    @property
+    def is_holiday(self) -> Bools:
+        return np.isin(self.days, self.holidays.days(self.years) if self.holidays else [])
+
     @cached_property
     def first_month(self) -> int:
         """The month in which the first period starts, counted from January 1970."""
@@ -209,10 +214,14 @@ class Almanac:
             counted = np.eye(7)[:, (self.shift + np.arange(self.timeline.length)) % len(week)]
         else:
             names, counted = _DAYS, np.eye(7)[:, weekday_of(self.days.astype(np.int64))]
-            if self.holidays:
-                places = (self.days - np.datetime64(f"{self.years[0]:04}-01-01")).astype(np.int64)
-                counted += self.holidays.daily_changes(self.years)[:, places]
-        return {names[day]: counted[day] - counted[week[-1]] for day in week[:-1]}
+        if self.holidays and self.holidays.rest_day in week:
+            places = (self.days - np.datetime64(f"{self.years[0]:04}-01-01")).astype(np.int64)
+            counted += self.holidays.daily_changes(self.years)[:, places]
+        columns = {names[day]: counted[day] - counted[week[-1]] for day in week[:-1]}
+        if self.holidays and self.holidays.rest_day not in week and self.has_holiday:
+            # The data have no day of rest for a holiday to count as, so it gets its own effect.
+            columns["holiday"] = self.is_holiday - self.holidays.usual_share(week)
+        return columns
 
     @cached_property
     def _months(self) -> Days:

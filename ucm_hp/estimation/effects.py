@@ -17,7 +17,6 @@ from ucm_hp.estimation.calendar_terms import (
     TRADING_DAYS,
     Almanac,
     checked_term,
-    days_a_week,
     has_months,
     is_seasonal_term,
     most_harmonics,
@@ -243,11 +242,14 @@ def _almanac(sample: Sample, holidays: Holidays | None, rules: Mapping[str, Any]
         almanac = replace(almanac, has_february=bool(has_february))
     if holidays is None:
         return almanac
-    if not (has_months(timeline) or (timeline.calendar and days_a_week(timeline) == 7)):
-        raise unsuited("holidays", "quarterly or monthly dates, or all 7 days", timeline)
+    if not (has_months(timeline) or (timeline.calendar and weekdays_in(timeline))):
+        raise unsuited("holidays", "quarterly, monthly or daily dates", timeline)
     is_centred = holidays.is_centred if rules is None else bool(rules.get("centred"))
     holidays = replace(holidays, since=almanac.years.start, is_centred=is_centred)
-    return replace(almanac, holidays=holidays)
+    almanac = replace(almanac, holidays=holidays)
+    if has_months(timeline):
+        return almanac
+    return replace(almanac, has_holiday=bool(almanac.is_holiday[~np.isnan(sample.values)].any()))
 
 
 def _weekdays_with_values(sample: Sample) -> tuple[int, ...]:

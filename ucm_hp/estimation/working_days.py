@@ -20,7 +20,7 @@ from ucm_hp.arrays import Bools, Floats
 from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation import holiday_package
 from ucm_hp.estimation.holiday_package import MONDAY_TO_FRIDAY, Year
-from ucm_hp.series.frequency import weekday_of
+from ucm_hp.series.frequency import DAYS_A_YEAR, weekday_of
 
 Days: TypeAlias = NDArray[np.datetime64]
 HolidayRequest: TypeAlias = Any  # None, a code such as "DE-BY", a calendar, or a list of dates
@@ -95,6 +95,11 @@ class Holidays:
         marks = self.year(self.since).week
         return np.array([mark == "1" for mark in (marks if "0" in marks else "1111110")])
 
+    @property
+    def rest_day(self) -> int:
+        """The weekday that a holiday counts as."""
+        return self.year(self.since).rest_day
+
     def days(self, years: range) -> Days:
         """The holidays of these years."""
         found = [f"{n:04}-{day}" for n in years for day in self.year(n).holidays]
@@ -106,8 +111,17 @@ class Holidays:
 
     def daily_changes(self, years: range) -> Floats:
         """(7, days): the same for each day, less the usual of all days."""
-        usual = [self._usual(n).sum(axis=1, keepdims=True) / 365.25 for n in years]
+        usual = [self._usual(n).sum(axis=1, keepdims=True) / DAYS_A_YEAR for n in years]
         return np.hstack([self._changes(n) - mean for n, mean in zip(years, usual, strict=True)])
+
+    def usual_share(self, weekdays: tuple[int, ...]) -> float:
+        """The long-run share of holidays among these days of the week."""
+        years = [number for number in self._long_run_years if self.year(number).holidays]
+        if not years or not self.is_centred or self._is_of_events:
+            return 0.0
+        days = self.days(self._long_run_years).astype(np.int64)
+        count = np.isin(weekday_of(days), weekdays).sum()
+        return float(count / (len(years) * DAYS_A_YEAR * len(weekdays) / 7))
 
     def warn_of_unknown(self, years: range) -> None:
         """Warn of years whose holidays are not known, or not all."""
@@ -160,7 +174,7 @@ class Holidays:
 
         def places(days: tuple[str, ...]) -> NDArray[np.int64]:
             dates = np.array([f"{number:04}-{day}" for day in days], "datetime64[D]")
-            return (dates - first).astype(np.int64)
+            return np.asarray(dates - first, np.int64)
 
         weekday = weekday_of(first.astype(np.int64) + np.arange(places(("12-31",))[0] + 1))
         is_worked = np.array([mark == "1" for mark in year.week])[weekday]
@@ -171,7 +185,7 @@ class Holidays:
         counted[:, is_worked & ~self.week[weekday]] = (self.week / self.week.sum())[:, None]
         is_rest = ~is_worked & self.week[weekday]
         is_rest[places(year.holidays)] = True
-        counted[:, is_rest] = np.eye(7)[:, [self.year(self.since).rest_day]]
+        counted[:, is_rest] = np.eye(7)[:, [self.rest_day]]
         return counted - plain
 
     def _by_month(self, number: int) -> Floats:
@@ -192,10 +206,14 @@ class Holidays:
             return self._long_run.get("unknown", none)
         return self._long_run.get(_knowledge(year), self._long_run.get("whole", none))
 
+    @property
+    def _long_run_years(self) -> range:
+        return range(self.since, max(_LONG_RUN_ENDS + 1, self.since + _SOLAR_CYCLE))
+
     @cached_property
     def _long_run(self) -> dict[str, Floats]:
         groups: dict[str, list[Floats]] = {}
-        for number in range(self.since, max(_LONG_RUN_ENDS + 1, self.since + _SOLAR_CYCLE)):
+        for number in self._long_run_years:
             groups.setdefault(_knowledge(self.year(number)), []).append(self._by_month(number))
         return {knowledge: np.mean(years, axis=0) for knowledge, years in groups.items()}
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ucm_hp.estimation import holiday_package
-from ucm_hp.estimation.calendar_terms import TRADING_DAYS, Almanac, has_months
+from ucm_hp.estimation.calendar_terms import TRADING_DAYS, Almanac, has_months, weekdays_in
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.working_days import Holidays
 from ucm_hp.report.wording import Row
@@ -33,7 +33,10 @@ def calendar_rows(effects: Effects) -> Iterator[Row]:
         sentences += _fiscal_periods(almanac)
     yield "Calendar", ". ".join(sentences) + ("." if len(sentences) > 1 else "")
     if holidays:
-        yield "Holidays", " ".join(_holidays(holidays, almanac.years))
+        yield (
+            "Holidays",
+            " ".join(_holidays(holidays, almanac.years, _treatment(effects, holidays))),
+        )
 
 
 def calendar_hint(plain: list[str]) -> str:
@@ -59,9 +62,16 @@ def _fiscal_periods(almanac: Almanac) -> list[str]:
     return [f"The first period is {start} to {end}"]
 
 
-def _holidays(holidays: Holidays, years: range) -> Iterator[str]:
+def _treatment(effects: Effects, holidays: Holidays) -> str:
+    week = effects.origin.weekdays or weekdays_in(effects.origin.timeline)
+    if not week or holidays.rest_day in week:
+        return f"count as {DAY_NAMES[holidays.rest_day]}s"
+    return "have an effect of their own" if effects.origin.has_holiday else "have no values here"
+
+
+def _holidays(holidays: Holidays, years: range, treatment: str) -> Iterator[str]:
     """The sentences on what was counted, in the latest year that has holidays, and what was not."""
-    code, rest = holidays.country, DAY_NAMES[holidays.year(years[0]).rest_day]
+    code = holidays.country
     if holidays.own:
         which = f"The holidays of the given calendar ({code})" if code else "The given holidays"
     else:
@@ -72,7 +82,7 @@ def _holidays(holidays: Holidays, years: range) -> Iterator[str]:
         return
     year = holidays.year(known[-1])
     dates = [f"{int(day[3:])} {MONTH_NAMES[int(day[:2]) - 1]}" for day in year.holidays]
-    yield f"{which} count as {rest}s. In {known[-1]}: {_listed(year.names or dates, _MOST_NAMES)}."
+    yield f"{which} {treatment}. In {known[-1]}: {_listed(year.names or dates, _MOST_NAMES)}."
     if any(holidays.year(number).worked for number in years):
         yield "Weekend days that were worked count as working days."
     if code and holidays.is_centred:
