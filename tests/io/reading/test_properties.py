@@ -12,7 +12,15 @@ import pandas as pd
 import pytest
 
 from ucm_hp.errors import UcmError
-from ucm_hp.io.reading import list_series, read_panel, read_series, read_vintages
+from ucm_hp.io.reading import (
+    list_series,
+    read_forecast_rounds,
+    read_panel,
+    read_series,
+    read_vintages,
+)
+from ucm_hp.io.reading.day_lists import read_days
+from ucm_hp.io.reading.outlook_tables import read_outlook_panel
 
 SCALE = int(os.environ.get("UCM_HP_PROPERTY_SCALE", "1"))
 DAYS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%Y%m%d", "%B %d, %Y"]
@@ -112,6 +120,8 @@ def test_any_bytes_give_a_result_or_a_ucm_error(seed, workbook):
     inputs += [jumbled(rng) for _ in range(40)]
     for content in inputs:
         reader = rng.choice([read_series, read_panel, read_vintages, list_series])
+        with contextlib.suppress(UcmError):
+            rng.choice([read_days, read_forecast_rounds, read_outlook_panel])(io.BytesIO(content))
         with contextlib.suppress(UcmError):
             result = reader(io.BytesIO(content), freq=rng.choice([None, None, *"AQMWBD"]))
             assert reader is list_series or not np.isinf(result.to_numpy(dtype=float)).any()

@@ -91,7 +91,7 @@ class Axis:
         is_even = (np.diff(periods) == 1).all() and in_step(days, frequency).all()
         return (frequency, periods) if is_even else None
 
-    @property
+    @cached_property
     def wide(self) -> bool:
         """Whether nearly every row has a date of its own."""
         return int(np.count_nonzero(self.dates.precision)) >= 0.9 * len(self.rows)
@@ -108,7 +108,7 @@ class Axis:
         steps = np.diff(months_of(days))
         return not self.annual or bool(np.mean(steps == np.median(steps)) >= 0.8)
 
-    @property
+    @cached_property
     def annual(self) -> bool:
         """Whether the dates are spelled as years alone."""
         return bool(self.dates.precision.max() == Frequency.ANNUAL)

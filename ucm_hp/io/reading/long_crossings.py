@@ -24,6 +24,7 @@ from ucm_hp.series.dates import quoted, read_dates
 from ucm_hp.series.frequency import Frequency, coverage, ordinals
 
 _PART_WORDS = {"Q": date_words.QUARTER_WORDS - {"t", "k"}, "M": date_words.MONTH_WORDS}
+_NUMERIC_DATE = re.compile(r"(?:1[89]|2[01])\d\d(?:\d{1,4}|\.[0-7]5?)? ?")
 _STEPS = re.compile(r"(?i)(?:[thy] ?)?([-+]?\d{1,3})(?:\.0)?")
 
 
@@ -90,15 +91,20 @@ def _dates_in(body: Body, rows: Ints, column: int, settings: Settings) -> _DateC
     cells, header = body.grid.cells[rows, column], body.header(column)
     is_named = vocabulary.names_round(header) or bool(_words(header) & date_words.YEAR_WORDS)
     seen = sample(cells, 20)
+    in_axis = body.axis is not None and column in body.axis.columns
+    are_numbers = all(map(is_number, seen)) and not in_axis
+    if vocabulary.names_value(header) or (
+        are_numbers and not all(map(_NUMERIC_DATE.fullmatch, seen))
+    ):
+        return None
     dated = [cell for cell in seen if (date_within if is_named else parse_date)(cell)]
-    if 4 * len(dated) <= 3 * len(seen) or vocabulary.names_value(header):
+    if 4 * len(dated) <= 3 * len(seen):
         return None
     side = _side(header, fill_forward(cells) if is_named else cells, settings)
-    if not side.precision.any():
+    if np.mean(side.precision > 0) < 0.5:
         return None
-    # Levels such as 1950.25 or 2011 read as dates too, but seldom repeat or have such a header.
-    in_axis = body.axis is not None and column in body.axis.columns
-    if all(map(is_number, seen)) and not (in_axis or is_named):
+    # Levels such as 2011 read as dates too, but seldom repeat or have such a header.
+    if are_numbers and not is_named:
         distinct = np.unique(side.days)
         if 2 * len(distinct) > len(rows) or not side.precision.all() or coverage(distinct) < 0.5:
             return None

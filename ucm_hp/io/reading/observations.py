@@ -1,6 +1,7 @@
 """Reading one located series: its numbers, its frequency and its periods."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class Observations:
     weekday: int = 0
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def span(self) -> tuple[int, int]:
         """The first and the last period that have a value."""
         present = self.periods[~np.isnan(self.values)]
@@ -70,15 +71,15 @@ class DatedRows:
     rows: Ints
     values: Floats
 
-    @property
+    @cached_property
     def days(self) -> Ints:
         return self.axis.dates.days[self.axis.codes[self.rows]]
 
-    @property
+    @cached_property
     def precision(self) -> Ints:
         return self.axis.dates.precision[self.axis.codes[self.rows]]
 
-    @property
+    @cached_property
     def present(self) -> Bools:
         return ~np.isnan(self.values)
 

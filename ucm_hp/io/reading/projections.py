@@ -44,6 +44,7 @@ _SENTENCES = (
     re.compile(rf"(?P<word>from|after) {_DATE}(?: on\w*)?,? are (?:\w+ ){{0,2}}(?:{PROJECTION})"),
     re.compile(rf"(?:{PROJECTION}) (?:start|begin)s? (?P<word>in|from|with|after) {_DATE}"),
 )
+_WORD = re.compile(r"[^\W\d_]{4}|[^\0-~]")
 _YES = frozenset(("1", "true", "yes"))
 _NEARBY = 40  # rows above and below a table in which to look for notes
 
@@ -138,14 +139,15 @@ class _Marks:
 
     def _count_stated(self, found: Observations, row: int, periods: Ints) -> int | None:
         """Count the actual values by a date that the file states, as the IMF's does."""
+        if not (self._stating_rows or self._stating_columns or self._days_in_notes):
+            return None
         texts = [self.cells[at, found.entry.column] for at in self._stating_rows]
         texts += [self.cells[row, at] for at in self._stating_columns]
         ends = [_last_day(text) for text in texts] + self._days_in_notes
         end = next((day for day in ends if day is not None), None)
         if end is None or found.frequency is None:
             return None
-        last = ordinals(np.array([end]), found.frequency, found.weekday)[0]
-        return int(np.count_nonzero(periods <= last))
+        return int(periods.searchsorted(_period_of(end, found.frequency, found.weekday), "right"))
 
     def _test_for(self, column: int, ends_ahead: bool) -> Callable[[int], bool]:
         """A test of whether the value in a row of this column is marked."""
@@ -245,9 +247,11 @@ class _Marks:
     def _notes(self) -> list[str]:
         """The titles and footnotes that speak of projections."""
         page = self.cells.T if self.body.grid.turned else self.cells
-        lines = page if len(page) <= 2 * _NEARBY else [*page[:_NEARBY], *page[-_NEARBY:]]
-        texts = (fold(" ".join(line[:4])[:500]) for line in lines)
-        return [text for text in texts if _NAMES_PROJECTION.search(text)]
+        if len(page) > 2 * _NEARBY:
+            page = np.concatenate([page[:_NEARBY, :4], page[-_NEARBY:, :4]])
+        lines = [" ".join(cells)[:500] for cells in page[:, :4].tolist()]
+        worded = [fold(line) for line in lines if _WORD.search(line)]
+        return [text for text in worded if _NAMES_PROJECTION.search(text)]
 
     @cached_property
     def _footnoted(self) -> set[str]:
@@ -270,6 +274,11 @@ def _symbol(remark: str) -> str:
 def _says_projection(symbol: str) -> bool:
     is_short = len(symbol.split()) <= 4
     return bool(_FLAG.fullmatch(symbol) or (is_short and _NAMES_PROJECTION.search(symbol)))
+
+
+@lru_cache(maxsize=256)
+def _period_of(day: int, frequency: Frequency, weekday: int) -> int:
+    return int(ordinals(np.array([day]), frequency, weekday)[0])
 
 
 @lru_cache(maxsize=256)
