@@ -141,6 +141,9 @@ def _resembles_dates(axis: Axis, row: int, nearest: Ints) -> bool:
 
 def _adjoins(body: Body, axis: Axis, row: int, numbers: Floats) -> bool:
     """Tell whether the row lies where the next observation would, whatever its numbers' size."""
+    around = axis.codes[max(row - 1, 0) : row + 2]
+    if np.count_nonzero(axis.dates.precision[around]) == 2:
+        return True
     label = _label(axis, row)
     is_before, is_after = row == body.rows[0] - 1, row - body.rows[-1] in (1, 2)
     if body.grid.turned:

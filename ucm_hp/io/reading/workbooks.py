@@ -12,11 +12,15 @@ from ucm_hp.io.reading.numbers import is_number
 from ucm_hp.io.reading.workbook_repairs import Repaired
 from ucm_hp.series.date_spellings import parse_date
 
+# Sheets of a saved result that repeat the first one's headers. They are read only when named.
+_SUPPLEMENTS = ("by_year", "outlook", "outlook_path", "inputs")
+
 
 def choose_sheets(names: list[str], visible: list[str], sheet: str | int | None) -> list[str]:
     """Give the sheet asked for, by name or by position from 1, or else all the visible ones."""
     if sheet is None:
-        return visible
+        is_our_own = visible[:1] == ["gap"] and visible[-1] == "settings"
+        return [name for name in visible if not (is_our_own and name in _SUPPLEMENTS)]
     known = {str(position): name for position, name in enumerate(names, start=1)}
     known |= {name.strip().casefold(): name for name in reversed(names)}
     if (name := known.get(str(sheet).strip().casefold())) is not None:
