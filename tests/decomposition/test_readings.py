@@ -127,6 +127,14 @@ def test_a_rate_is_linked_by_difference(last, quoted):
     assert path_of(result, 2).iloc[-1] == pytest.approx(0.7 + last - quoted)
 
 
+@pytest.mark.parametrize("freq", ["2QS-JAN", "5YS"])
+def test_an_outlook_for_periods_without_a_name_of_their_own_reopens(freq):
+    y = GDP[:40].set_axis(pd.date_range("1800", periods=40, freq=freq))
+    result = gap(y, lamb=100, outlook=uh.Outlook([1.0, 0.5]))
+    uh.save(result, "run.json")
+    assert_close(uh.load("run.json").cycle, result.cycle, 1e-9)
+
+
 def test_the_link_can_be_named():
     rate, values = rate_ending_at(0.08), {"2007Q1": 0.1, "2007Q2": 0.5}
     for link, expected in (("ratio", 0.4), ("difference", 0.48), ("none", 0.5)):

@@ -16,6 +16,8 @@ from ucm_hp.errors import UcmError
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
 
+_BATCH = 30_000  # years times their dates in one run of the smoother, whose memory grows with it
+
 
 class Year(NamedTuple):
     period: pd.Period
@@ -49,7 +51,9 @@ def by_year(
     if all(len(year.dates) == 1 for year in years):
         variances = weights @ informed.extractor.scaled(informed.smoothed).mses["cycle"]
     else:
-        variances = informed.variances("cycle", weights)
+        batch = max(round((_BATCH / len(years[0].dates)) ** 0.5), 1)
+        batches = np.split(weights, range(batch, len(years), batch))
+        variances = np.concatenate([informed.variances("cycle", each) for each in batches])
     table = {
         "growth": growth(np.where(np.isnan(values), means["series"], values)),
         "trend_growth": growth(means["trend"]),
@@ -72,7 +76,7 @@ def whole_years(timeline: Timeline, first: int, last: int, year_end: int | None)
         positions = range(first, last + 1)
         labels = timeline.labels(np.array(positions))
         return [
-            Year(year_ending(int(label[:4]), own), range(at, at + 1))
+            Year(year_ending(int(label.partition("-")[0]), own), range(at, at + 1))
             for label, at in zip(labels, positions, strict=True)
         ]
     start, stop = (date.year for date in timeline.dates(np.array([first, last])))

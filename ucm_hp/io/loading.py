@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -112,6 +113,8 @@ def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) ->
         effects = Effects.from_settings(sample, settings)
     if "outlook" in settings:  # version 0.2.0 always linked by ratio
         settings = settings | {"outlook": {"link": "ratio"} | settings["outlook"]}
+    if not settings.get("outlook_as_data") and "judgement" in settings:
+        settings = settings | {"judgement": list(map(_as_read_then, settings["judgement"]))}
     options = Options(
         filter=Filter(**settings["filter"]),
         model=Arima(**settings["model"]),
@@ -128,6 +131,12 @@ def _solve(table: pd.DataFrame, timeline: Timeline, settings: dict[str, Any]) ->
             keeps_old_rules=not settings.get("outlook_as_data"),
         )
         return solve(sample, specification)
+
+
+def _as_read_then(judgement: dict[str, Any]) -> dict[str, Any]:
+    """Version 0.2.0 took 2004/05 for a month, and not for a fiscal year."""
+    month = re.fullmatch(r"(\d{4})/(\d\d)", str(judgement["date"]))
+    return judgement | {"date": f"{month[1]}-{month[2]}-15"} if month else judgement
 
 
 def _guard(settings: dict[str, Any]) -> Guard | None:

@@ -157,7 +157,7 @@ def _render(document: Document, format: str, record: dict[str, Any]) -> bytes:
     if format == "csv":
         return to_csv(next(iter(document.tables.values())))
     if format == "json":
-        return to_json(document.tables, record)
+        return to_json(document.tables | document.further_tables(), record)
     if format == "xlsx":
-        return to_xlsx(document.tables, record)
+        return to_xlsx(document.tables | document.further_tables(), record)
     return render_page(document, record) if format == "html" else document.chart().render(format)

@@ -28,7 +28,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`tables` have no index, and the first is the CSV. Chart and page are made on demand."""
+    """`tables` have no index, and the first is the CSV. All else is made on demand."""
 
     title: str
     tables: dict[str, pd.DataFrame]
@@ -36,6 +36,7 @@ class Document:
     chart: Callable[[], Chart]
     sections: Callable[[], list[Section]]
     warnings: Sequence[str] = ()
+    further_tables: Callable[[], dict[str, pd.DataFrame]] = dict
 
 
 def dated(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

@@ -50,7 +50,8 @@ def _cells(table: pd.DataFrame) -> list[list[tuple[str, bool]]]:
             values = column.to_numpy()
             largest = np.abs(values[np.isfinite(values)]).max(initial=0.0) or 1.0
             digits = max(2 - math.floor(math.log10(largest)), 2 if largest < 1e4 else 0)
-            texts = [f"{value:,.{digits}f}" if math.isfinite(value) else "–" for value in values]
+            digits = table.attrs.get("decimals", digits)  # for columns that add up
+            texts = [f"{value:z,.{digits}f}" if math.isfinite(value) else "–" for value in values]
         else:
             texts = ["" if isinstance(value, float) else str(value) for value in column]  # NaN
         columns.append([(text, is_number) for text in [str(name).replace("_", " "), *texts]])

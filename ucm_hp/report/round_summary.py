@@ -36,10 +36,12 @@ def outlook_in_brief(outlook: PlacedOutlook, sample: Sample) -> str:
 def outlook_in_words(outlook: PlacedOutlook, sample: Sample) -> str:
     """How the figures were read, linked, and spread over a period that is partly observed."""
     timeline, ahead = sample.timeline, outlook.ahead(sample)
-    of_what = " of the seasonally adjusted series" if outlook.adjusted else ""
+    of_what = ", seasonally adjusted" if outlook.adjusted else ""
     sentences = [f"Its figures are {_KINDS[outlook.kind]}{of_what}."]
-    if averaged := [entry for entry in ahead if entry.period is not None]:
-        name, span = entry_name(averaged[0], timeline), _span(averaged[0].dates, timeline)
+    averaged = [entry for entry in ahead if entry.period is not None]
+    if averaged:
+        longest = max(averaged, key=lambda entry: len(entry.dates))
+        name, span = entry_name(longest, timeline), _span(longest.dates, timeline)
         fiscal = "The fiscal year " if "/" in name else ""
         sentences.append(f"{fiscal}{name} is the average of {span}.")
     if passed := [entry for entry in outlook.entries if entry not in ahead]:

@@ -19,7 +19,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
 
-_MOST_A_YEAR = 366  # values, beyond which a table by year is not made unasked
+_LONGEST_BY_YEAR = 10_000  # dates, beyond which a table by year takes too long to make unasked
 
 
 class OutlookTables(NamedTuple):
@@ -68,7 +68,7 @@ def entry_name(entry: Entry, timeline: Timeline) -> str:
 def year_table(result: Decomposition, steps: int = 0) -> pd.DataFrame | None:
     """`by_year`, in the outlook's years and for `steps` more dates; None if there is none."""
     sample, specification = solution_of(result).sample, solution_of(result).specification
-    if (sample.timeline.per_year or 1) > _MOST_A_YEAR:
+    if sample.timeline.length + steps > _LONGEST_BY_YEAR:
         return None
     entries = specification.outlook.entries if specification.outlook else ()
     periods = [entry.period for entry in entries if entry.period is not None]
@@ -89,8 +89,11 @@ def recent_years(table: pd.DataFrame, observed: int = 3) -> pd.DataFrame:
 def trend_growth(result: Decomposition, steps: int = 0) -> Floats:
     """For the sample and `steps` more dates: at an annual rate, and without shifts of the level."""
     sample, specification = solution_of(result).sample, solution_of(result).specification
-    slope = estimate_signals(sample, specification, ["slope"], steps)[1].means["slope"]
-    return np.asarray(annual_rate(slope, sample))
+    if steps:
+        changes = estimate_signals(sample, specification, ["slope"], steps)
+    else:
+        changes = solution_of(result).changes
+    return np.asarray(annual_rate(changes[1].means["slope"], sample))
 
 
 def annual_rate(change: Any, sample: Sample) -> Any:

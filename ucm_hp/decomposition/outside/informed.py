@@ -174,13 +174,17 @@ class Informed:
         names, volatility = list(self.prior.found), self.extractor.volatility
         combined = np.zeros((len(weights), len(signals_in(self.statements)), weights.shape[1]))
         combined[:, SIGNALS.index(name)] = weights
-        sums = Sums(np.arange(weights.shape[1]), combined)
         if volatility is not None:
             if self.judgements:
                 judged = self.without_outlook.given
-                undone = sums.of(judged.moves(np.diag(1.0 * (judged.noise == 0))))
-                combined[..., judged.sums.dates] -= np.tensordot(undone, judged.sums.weights, 1)
+                moves = judged.moves(np.diag(1.0 * (judged.noise == 0)))[SIGNALS.index(name)]
+                undone = np.tensordot(weights @ moves.T, judged.sums.weights, 1)
+                combined[..., judged.sums.dates] -= undone
             combined *= volatility
+        dates = np.flatnonzero(combined.any(axis=(0, 1)))
+        sums = Sums(dates, combined[..., dates])
+        if not len(dates):  # exact judgements fix them all
+            return np.zeros(len(weights))
 
         def under(belief: Belief | None) -> Floats:
             extractor = belief.extractor if belief else self.extractor

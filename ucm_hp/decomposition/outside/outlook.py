@@ -303,6 +303,8 @@ def _dated_entries(outlook: Outlook, timeline: Timeline) -> Iterator[Entry]:
         is_coarser = own is not None and own < rate
         # A fiscal year that straddles the series' periods covers one too many.
         is_uneven = own is not None and rate <= 12 and len(dates) != rate / own
+        if is_uneven and len(dates) == 1 and timeline.label(dates.start) == str(date):
+            is_uneven = False  # half-years and longer periods go by the name of their first part
         if is_uneven or (not is_coarser and len(dates) != 1):
             raise _unfit(timeline)
         yield Entry(dates, value, date if is_coarser else None)

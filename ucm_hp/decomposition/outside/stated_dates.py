@@ -40,7 +40,7 @@ def checked_year_end(month: object) -> int | None:
 
 
 def year_ending(year: int, month: int) -> pd.Period:
-    return pd.Period(str(year), f"Y-{_ANCHORS[month - 1]}")
+    return pd.Period(year=year, month=month, freq=f"Y-{_ANCHORS[month - 1]}")
 
 
 def last_month(period: object) -> int:
