@@ -89,3 +89,8 @@ def test_the_size_limit_applies(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 10)
     with pytest.raises(UcmError, match="larger than the limit"):
         read(read_days, "\n".join(DAYS))
+
+
+def test_projections_in_such_a_file_are_reported_without_the_main_files_cure(read):
+    with pytest.warns(UcmWarning, match=r"^--flag .*after 2024 as projections. They were used"):
+        assert len(read(read_series, "year,x\n2023,1\n2024,2\n2025f,3")) == 3

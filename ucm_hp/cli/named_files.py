@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from ucm_hp.cli.inputs import Source
 from ucm_hp.errors import UcmError, collected_warnings, warn
 from ucm_hp.io.reading.decoding import shows_its_encoding
+from ucm_hp.io.reading.projections import is_projection_note
 from ucm_hp.io.reading.unpacking import naming_file, read_bytes, source_name
 from ucm_hp.series.frequency import Frequency
 
@@ -73,6 +74,8 @@ def naming_flag(flag: str, series_flag: str | None = None, name: str = "") -> It
     """Put the flag before errors and warnings, and offer cures that apply to its file."""
 
     def reworded(message: str) -> str:
+        if is_projection_note(message):  # its cure is for the main file
+            return message.rpartition(". Taken as data")[0] + ". They were used like the others."
         choosing = series_flag or f"{flag} FILE:SERIES"
         message = re.sub(r"--(series \(series|sheet \(sheet)=\)", choosing, message)
         message = message.replace("--freq (freq=)", f"{flag} FILE:FREQUENCY")

@@ -79,17 +79,19 @@ class Axis:
         return bool(spaced) or coverage(self.days) >= 0.5
 
     @cached_property
-    def unbroken(self) -> tuple[Frequency, Ints] | None:
-        """The frequency and the rows' periods, if they are months or longer and run on by one."""
-        days, precision = (
-            of[self.codes[self.rows]] for of in (self.dates.days, self.dates.precision)
-        )
+    def periods(self) -> tuple[Frequency, Ints] | None:
+        """The frequency and each text's period, if all dates are alike, and months or longer.
+
+        A text that is no date has a period far from all others.
+        """
+        is_date = self.dates.precision > 0
+        days, precision = self.dates.days[is_date], self.dates.precision[is_date]
         frequency = infer_frequency(days)
         if not frequency or frequency > min(Frequency.MONTHLY, precision[0]) or np.ptp(precision):
             return None
-        periods = ordinals(days, frequency, 0)
-        is_even = (np.diff(periods) == 1).all() and in_step(days, frequency).all()
-        return (frequency, periods) if is_even else None
+        if not in_step(days, frequency).all():
+            return None
+        return frequency, np.where(is_date, ordinals(self.dates.days, frequency, 0), -(10**9))
 
     @cached_property
     def wide(self) -> bool:

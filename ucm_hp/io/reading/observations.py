@@ -106,11 +106,13 @@ def read_entry(entry: Entry, wanted: Frequency | None) -> list[Observations]:
         return [Observations(entry, None, np.arange(len(values)), values, entry.rows)]
     refuse_doubt(body.axis)
 
-    if body.axis.unbroken and np.array_equal(entry.rows, body.axis.rows):
+    if body.axis.periods and len(values) > 1:
         # A run of values along faultless dates needs no checks of its own.
-        frequency, periods = body.axis.unbroken
+        frequency, by_code = body.axis.periods
+        periods = by_code[body.axis.codes[entry.rows]]
         present = np.flatnonzero(~np.isnan(values))
-        if wanted in (None, frequency) and present[-1] - present[0] < len(present):
+        is_run = (periods[1:] - periods[:-1] == 1).all() and present[-1] - present[0] < len(present)
+        if is_run and wanted in (None, frequency):
             return [Observations(entry, frequency, periods, values, entry.rows)]
 
     listed, notes = _within_the_years(DatedRows(entry, body.axis, entry.rows, values))
