@@ -165,6 +165,20 @@ def test_values_that_continue_the_series_are_levels_unless_growth_is_stated():
     assert path_of(result, 1).iloc[-1] == pytest.approx(GDP.iloc[-1] + 90)
 
 
+@pytest.mark.parametrize(
+    ("y", "values", "message"),
+    [
+        (uh.example("us-unemployment"), [8.0, 7.0, 6.0], "could be the series' own"),
+        (GDP, [0.006, 0.007], "fractions"),
+        (GDP, {"2007Q4": 1.0, "2008Q4": 1.0}, "a year apart"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The outlook lies")
+def test_growth_that_may_be_something_else_is_warned_of(y, values, message):
+    with pytest.warns(uh.UcmWarning, match=message):
+        uh.decompose(y, model=(1, 1, 0), outlook=uh.Outlook(values))
+
+
 def test_growth_that_happens_to_equal_the_level_stays_growth():
     trillions = GDP / GDP.iloc[-1]
     assert path_of(gap(trillions, outlook=uh.Outlook([1.0])), 1).iloc[-1] == pytest.approx(1.01)

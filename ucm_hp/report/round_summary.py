@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.outside.judgement import Judgement, judged_dates
 from ucm_hp.decomposition.outside.outlook import Entry, PlacedOutlook
 from ucm_hp.decomposition.result import Decomposition
@@ -119,7 +120,7 @@ def _span(dates: range, timeline: Timeline) -> str:
     return first if len(dates) == 1 else f"{first} to {last}"
 
 
-def _style(levels: np.ndarray) -> str:  # type: ignore[type-arg]
+def _style(levels: Floats) -> str:
     """Two decimals, or more for a series of small numbers."""
     largest = float(np.abs(levels).max()) or 1.0
     return f"z,.{min(max(2 - math.floor(math.log10(largest)), 2), 12)}f"

@@ -12,7 +12,13 @@ import numpy as np
 import pandas as pd
 
 from ucm_hp.checks import finite_number
-from ucm_hp.decomposition.outside.scales import grows, is_on_scale, look_like_levels
+from ucm_hp.decomposition.outside.scales import (
+    could_be_levels,
+    grows,
+    is_on_scale,
+    look_like_fractions,
+    look_like_levels,
+)
 from ucm_hp.decomposition.outside.stated_dates import (
     PERIODS_A_YEAR,
     checked_year_end,
@@ -254,7 +260,7 @@ def growth_base(entry: Entry, kind: str, timeline: Timeline) -> tuple[range, flo
 
 
 def _evident_kind(kind: str, ahead: list[Entry], sample: Sample) -> str:
-    """Catch levels that were given as growth, and growth of a series that can have none."""
+    """Catch levels that were given as growth, and warn of growth that may be something else."""
     if kind == "level" or not ahead:
         return str(kind)
     horizons = [entry.dates.stop - 1 - sample.last for entry in ahead]
@@ -274,12 +280,33 @@ def _evident_kind(kind: str, ahead: list[Entry], sample: Sample) -> str:
             f"{resemblance}, but they were taken as growth in percent. If they are the series' own "
             'values, use kind="level" (--outlook-kind level).'
         )
+    elif isinstance(kind, _Unstated) and could_be_levels(values, sample):
+        warn(
+            "The outlook was taken as growth in percent, but its values could be the series' own. "
+            'Say which with kind="level" or kind="growth" (--outlook-kind).'
+        )
+    elif look_like_fractions(values, sample):
+        warn(
+            f"The outlook was taken as growth in percent, so {values[0]:g} is {values[0]:g}%. If "
+            "its values are fractions, multiply them by 100."
+        )
+    elif kind == "growth" and _are_a_year_apart(ahead[-2:], sample.timeline):
+        warn(
+            "The outlook's last figures lie a year apart, but each was taken as growth on the "
+            'period just before it. Date them by the year alone, or use kind="year-on-year".'
+        )
     elif not sample.log and np.nanmin(sample.values) <= 0 <= np.nanmax(sample.values):
         warn(
             "The outlook was taken as growth in percent, which means little for a series that "
             'changes sign. Give the series\' own values, with kind="level" (--outlook-kind level).'
         )
     return str(kind)
+
+
+def _are_a_year_apart(entries: list[Entry], timeline: Timeline) -> bool:
+    if len(entries) < 2 or any(entry.period is not None for entry in entries):
+        return False
+    return entries[1].dates.start - entries[0].dates.start == timeline.season
 
 
 def _dated_entries(outlook: Outlook, timeline: Timeline) -> Iterator[Entry]:

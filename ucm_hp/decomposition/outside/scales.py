@@ -18,7 +18,8 @@ def grows(sample: Sample) -> bool:
     levels = _levels(sample)
     if len(levels) < 3 or levels.min() <= 0:
         return False
-    changes = np.diff(np.log(levels))
+    step = max(min(sample.timeline.season, len(levels) // 4), 1)  # whole years show no season
+    changes = np.diff(np.log(levels[::step]))
     # The median's deviation, so that one crisis does not hide decades of growth.
     spread = 1.48 * np.median(np.abs(changes - np.median(changes)))
     return bool(abs(changes.sum()) > _TRENDING * spread * np.sqrt(len(changes)))
@@ -48,6 +49,22 @@ def look_like_levels(values: Sequence[float], horizons: Sequence[int], sample: S
         return False
     # Output in trillions may happen to equal its own growth in percent.
     return bool(min(values) > _NO_GROWTH_RATE or not (grows(sample) and step < abs(latest) / 40))
+
+
+def could_be_levels(values: Sequence[float], sample: Sample) -> bool:
+    """Whether a rate, which is seldom forecast by its growth, might come to these values."""
+    levels = _levels(sample)
+    is_in_reach = levels.min() / 2 <= min(values) and max(values) <= 3 * levels.max()
+    return bool(is_in_reach and levels.min() > 0 and not (sample.log or grows(sample)))
+
+
+def look_like_fractions(rates: Sequence[float], sample: Sample) -> bool:
+    """Whether growth rates are all below a tenth of the series' usual ones in percent."""
+    levels, largest = _levels(sample)[-_RECENT:], max(map(abs, rates))
+    if len(rates) < 2 or len(levels) < 2 or levels.min() <= 0:
+        return False
+    usual = 100 * np.abs(np.diff(np.log(levels))).mean()
+    return bool(0 < largest < min(usual, 1.0) / 10)
 
 
 def _levels(sample: Sample) -> Floats:

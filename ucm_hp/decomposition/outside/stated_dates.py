@@ -7,7 +7,7 @@ import datetime
 import numbers
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -302,7 +302,7 @@ def _as_day(date: Date) -> pd.Timestamp | None:
     if found is None or found.form is not Form.DAY or not date[:4].isdecimal():
         return None
     try:
-        return pd.Timestamp(date)
+        return cast(pd.Timestamp, pd.Timestamp(date))
     except ValueError:
         return None
 
