@@ -18,8 +18,7 @@ from ucm_hp.estimation.outlier_search import default_decay
 from ucm_hp.estimation.request import Request
 from ucm_hp.estimation.statsmodels_fits import is_statsmodels_fit, statsmodels_regressors
 from ucm_hp.estimation.treatments import excluded_dates, named_pulses, without
-from ucm_hp.indicators.linking import link
-from ucm_hp.indicators.matching import Matched, match
+from ucm_hp.indicators.matching import match
 from ucm_hp.indicators.screening import screen, warn_of_wild_values
 from ucm_hp.models.filters import default_filter
 from ucm_hp.robust.shocks import named_shocks, warn_of_slip
@@ -67,21 +66,11 @@ def specify(sample: Sample, options: Options) -> Specification:
     if specification.guard and not options.is_implied:
         warn_of_slip(specification.shocks, specification.split.model.sigma2, sample)
     if matched:
-        specification = _with_indicators(specification, sample, matched)
+        specification = specification.linked_to(matched, sample)
+        warn_of_wild_values(specification.indicators, timeline)
     if outlook or options.judgement:
         return replace(specification, outlook=outlook, judgements=options.judgement)
     return specification
-
-
-def _with_indicators(
-    specification: Specification, sample: Sample, matched: list[Matched]
-) -> Specification:
-    """The series' own model is settled by now: p(y, x) = p(y)·p(x | y)."""
-    subject = specification.subject(sample, max(len(each.values) for each in matched))
-    has_recent_sigma = specification.volatility(1) is not None
-    linked = link(matched, subject, has_recent_sigma=has_recent_sigma)
-    warn_of_wild_values(linked, sample.timeline)
-    return replace(specification, indicators=linked)
 
 
 def _request(sample: Sample, options: Options) -> Request:

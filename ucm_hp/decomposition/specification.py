@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,7 +24,8 @@ from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.fit_result import ArimaFit, Guard
 from ucm_hp.estimation.treatments import Excluded, without
 from ucm_hp.estimation.unseen_seasons import refuse_if_undetermined, stand_ins
-from ucm_hp.indicators.linking import Linked
+from ucm_hp.indicators.linking import Linked, link
+from ucm_hp.indicators.matching import Matched
 from ucm_hp.indicators.weighting import Subject
 from ucm_hp.models.arima import Arima, mean_path
 from ucm_hp.models.components import Split, split_model
@@ -137,6 +139,14 @@ class Specification:
         if self.guard:
             found = replace(self, shocks=self.shocks_in(sample.values, sample.timeline))
         return found.with_indicators(self.indicators, sample)
+
+    def linked_to(self, matched: Sequence[Matched], sample: Sample) -> Specification:
+        """With these indicators fitted. The series' model stays, as p(y, x) = p(y)·p(x | y)."""
+        if not matched:
+            return replace(self, indicators=None)
+        subject = self.subject(sample, max(len(each.values) for each in matched))
+        has_recent_sigma = self.volatility(1) is not None
+        return replace(self, indicators=link(matched, subject, has_recent_sigma=has_recent_sigma))
 
     def with_indicators(self, linked: Linked | None, sample: Sample) -> Specification:
         """With these indicators, whose values are weighed against the sample."""

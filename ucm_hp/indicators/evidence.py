@@ -75,8 +75,9 @@ class Evidence:
     @property
     def restarts(self) -> Bools:
         """Where a trend is diffuse: at its indicator's first value, and at breaks."""
-        seen = np.isfinite(self.error_variance)
-        return np.asarray(seen & (self.breaks | (seen.cumsum(axis=0) == 1)))
+        seen, restarts = np.isfinite(self.error_variance), self.breaks.copy()
+        restarts[seen.argmax(axis=0), np.arange(seen.shape[1])] = True
+        return np.asarray(seen & restarts)
 
     def joined(self, system: StateSpace) -> Joint:
         return join(system, self.equations)

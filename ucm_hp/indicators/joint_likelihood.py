@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ucm_hp import lanes
 from ucm_hp.arrays import Floats
 from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.indicators.score_kernel import accumulate_scores
@@ -33,12 +34,16 @@ def minus_log_likelihood(
     if gradient is None:
         return value
 
-    by_signal = np.zeros(readers.shape)
-    by_noise, by_start = np.zeros((2, *transition.shape))
+    size, width = len(transition), len(transition) + -len(transition) % lanes.COUNT
+    designs = np.zeros((gains.per_date, width))
+    designs[:, :size] = gains.designs
+    sums = np.zeros((len(readers), width)), np.zeros((size, width)), np.zeros((size, width))
+    carried = (gains.cross.reshape(-1, size) @ transition.T).reshape(gains.cross.shape)
     accumulate_scores(
-        *gains.transition, gains.designs, gains.slot, gains.gain, gains.precision,
-        gains.cross @ transition.T, innovations[0], filtered[:, 0], by_signal, by_noise, by_start,
+        *gains.transition, designs, gains.slot, gains.gain, gains.precision, carried,
+        innovations[0], filtered[:, 0], *sums,
     )  # fmt: skip
+    by_signal, by_noise, by_start = (table[:, :size] for table in sums)
     # The gaps are stationary from the start, so the dates before the first count too.
     past = slice(joint.trend_states.start)
     earlier = _summed_over_the_past(transition[past, past], by_start[past, past])

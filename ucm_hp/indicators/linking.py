@@ -145,7 +145,7 @@ def _fit(
         evidence = guarded(system, series, replace(plain, equations=equations), limits)
         if mode and _weighs_alike(evidence, mode.posterior.evidence):
             break
-        mode = replace(posterior, evidence=evidence).mode(mode.table if mode else start)
+        mode = replace(posterior, evidence=evidence).mode(mode.table if mode else start, mode)
         equations = mode.equations
     assert mode is not None
     return Fitting(_without_idle(mode), scales, sigma)
@@ -184,4 +184,4 @@ def _without_idle(mode: Mode) -> Mode:
         return mode
     held = posterior.held.copy()
     held[idle, :2] = 0.0
-    return replace(posterior, held=held).mode(mode.table)
+    return replace(posterior, held=held).mode(mode.table, mode)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -42,26 +43,56 @@ class Matched:
         """Whether any of its parameters was left to the data."""
         return bool(np.isnan(held_parameters(self.source)).any())
 
-    def until(self, length: int) -> Matched:
-        """Without the dates from position `length` on."""
-        return replace(self, values=self.values[:length], unobserved=self.unobserved[:length])
+    def moved(self, shift: int) -> Matched:
+        """For a series that starts `shift` dates later."""
+        values, unobserved = (
+            np.pad(path, (max(-shift, 0), 0), constant_values=np.nan)[max(shift, 0) :]
+            for path in (self.values, self.unobserved)
+        )
+        return replace(self, values=values, unobserved=unobserved)
+
+
+class Placement(NamedTuple):
+    """For each of an indicator's values, the position of the series' period that holds its date."""
+
+    positions: Ints
+    per_period: float = 1.0
+    averaged_from: str | None = None
 
 
 def match(indicator: Indicator, timeline: Timeline) -> Matched:
     """Place the values by date. Those before the series' first date are left out."""
+    positions, per_period, averaged_from = placed(indicator, timeline)
+    values = as_floats(indicator.values).ravel()
+    kept = (positions >= 0) & ~np.isnan(values)
+    counts = np.bincount(positions[kept])
+    with np.errstate(invalid="ignore"):
+        means = np.bincount(positions[kept], values[kept]) / counts
+    unobserved = np.maximum(1 - counts / per_period, 0.0)
+    if per_period > _FEWEST_DAYS or not float(per_period).is_integer():
+        # The number of days or weeks in a period varies.
+        unobserved[(unobserved < _HOLIDAYS) | (counts >= int(per_period))] = 0.0
+    return Matched(indicator, means, unobserved, averaged_from)
+
+
+def placed(indicator: Indicator, timeline: Timeline) -> Placement:
     try:
-        matched = _match(indicator, timeline)
+        index = _checked_index(indicator)
+        if index is not None and timeline.calendar and not _is_default(index):
+            own = _own_timeline(index, timeline)
+            if own.calendar:
+                return _by_date(own, own.calendar, timeline.calendar)
+            if len(index) == 1:  # one timestamp shows no frequency
+                return Placement(np.array([timeline.span(along_time(index)[0]).start]))
+        return Placement(_positions(index, len(indicator.values), timeline))
     except UcmError as error:
         raise UcmError(f"The indicator {indicator.name!r} cannot be used. {error}") from error
-    seen = np.flatnonzero(~np.isnan(matched.values))
-    return matched.until(int(seen.max(initial=-1)) + 1)
 
 
-def _match(indicator: Indicator, timeline: Timeline) -> Matched:
+def _checked_index(indicator: Indicator) -> pd.Index | None:
+    """Its index, if it has one, once its values are known to be one series of numbers."""
     values = as_floats(indicator.values)
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
-    if values.ndim != 1:
+    if values.size != len(values):
         raise UcmError(
             f"It has the shape {values.shape}, but an Indicator holds one series. Make one for "
             "each column, or pass the table itself."
@@ -75,11 +106,7 @@ def _match(indicator: Indicator, timeline: Timeline) -> Matched:
         )
     if np.isnan(values).all():
         raise UcmError("It has no values. Check that it is the right column and date range.")
-    if index is not None and timeline.calendar and not _is_default(index):
-        own = _own_timeline(index, timeline)
-        if own.calendar:
-            return _by_date(indicator, values, own, own.calendar, timeline.calendar)
-    return _averaged(indicator, values, _positions(index, len(values), timeline), 1.0)
+    return index
 
 
 def _own_timeline(index: pd.Index, timeline: Timeline) -> Timeline:
@@ -89,25 +116,22 @@ def _own_timeline(index: pd.Index, timeline: Timeline) -> Timeline:
     return own
 
 
-def _by_date(
-    indicator: Indicator, values: Floats, timeline: Timeline, own: Calendar, calendar: Calendar
-) -> Matched:
+def _by_date(timeline: Timeline, own: Calendar, calendar: Calendar) -> Placement:
     ratio = own.per_year / calendar.per_year
     if ratio < 1 - _SAME_RATE:
         raise UcmError(
             f"It is {own.name}, but the series is {calendar.name}. Give an indicator that is at "
             "least as frequent, or aggregate the series."
         )
-    rows = np.arange(len(values)) if timeline.rows is None else timeline.rows
+    rows = np.arange(timeline.length) if timeline.rows is None else timeline.rows
     dates = own.dates(rows)
     if ratio > 1 + _SAME_RATE:
-        matched = _averaged(indicator, values, calendar.positions(dates), ratio)
-        return replace(matched, averaged_from=own.name)
+        return Placement(calendar.positions(dates), ratio, own.name)
     if isinstance(dates, pd.PeriodIndex) and own.per_year <= 12:
         # A fiscal year goes to the period that holds its middle.
         first, last = (dates.asfreq("D", edge).asi8 for edge in ("S", "E"))
         dates = pd.PeriodIndex.from_ordinals((first + last) // 2, freq="D")
-    return _averaged(indicator, values, calendar.positions(dates), 1.0)
+    return Placement(calendar.positions(dates))
 
 
 def _positions(index: pd.Index | None, count: int, timeline: Timeline) -> Ints:
@@ -143,15 +167,3 @@ def _positions(index: pd.Index | None, count: int, timeline: Timeline) -> Ints:
 
 def _is_default(index: pd.Index) -> bool:
     return isinstance(index, pd.RangeIndex) and index.start == 0 and index.step == 1
-
-
-def _averaged(indicator: Indicator, values: Floats, positions: Ints, per_period: float) -> Matched:
-    kept = (positions >= 0) & ~np.isnan(values)
-    counts = np.bincount(positions[kept])
-    with np.errstate(invalid="ignore"):
-        means = np.bincount(positions[kept], values[kept]) / counts
-    unobserved = np.maximum(1 - counts / per_period, 0.0)
-    if per_period > _FEWEST_DAYS or not float(per_period).is_integer():
-        # The number of days or weeks in a period varies.
-        unobserved[(unobserved < _HOLIDAYS) | (counts >= int(per_period))] = 0.0
-    return Matched(indicator, means, unobserved)

@@ -28,7 +28,8 @@ _SCALE = np.array([1.0, 0.5, 0.5, 0.15, 1.0])
 _FREEDOM = 10
 
 _LARGEST = np.array([np.inf, np.inf, 5.0, 12.0, 12.0])  # beyond these the filter loses its digits
-_FLAT = 1e-3  # the gradient of the log posterior at which the search ends, over √dates
+_FLAT = 5e-3  # the search ends about this many standard errors from the mode
+_FIRST_DATES = 2000  # a much longer sample starts from the mode of so many
 _STEP = 1e-4  # for differences of the gradient
 
 
@@ -85,21 +86,36 @@ class Posterior:
         table[:, 0] = moves @ np.clip(np.nan_to_num(changes), -3, 3) / squares
         return table
 
-    def mode(self, start: Floats) -> Mode:
-        """Search from `start`, which is a `table`."""
-        count = len(self.series)
-        # About how fast each slope changes, which spares the search its first steps.
-        bend = np.array([2.0, 2.0, 1.0, 1.0, 0.2]) + _SCALE**-2 / count
-        curvature = np.diag(np.tile(1 / bend, (len(start), 1))[self.is_free])
-        return Mode(self, descend(self, start[self.is_free], curvature, _FLAT / count**0.5).free)
+    def mode(self, start: Floats, near: Mode | None = None) -> Mode:
+        """Search from `start`, which is a `table`. A `near` mode lends what it knows of the bends."""
+        count, free = len(self.series), start[self.is_free]
+        if near is None and count > 2 * _FIRST_DATES:
+            latest = count - _FIRST_DATES
+            latest += int(np.isnan(self.series[latest:]).argmin())
+            shorter = replace(
+                self, series=self.series[latest:], evidence=self.evidence.since(latest)
+            )
+            if np.isfinite(shorter.series).sum() > _FIRST_DATES / 2:
+                near = shorter.mode(start)
+                free = near.free
+        if near is None:
+            # About how fast each slope changes, which spares the search its first steps.
+            bends = np.array([2.0, 2.0, 1.0, 1.0, 0.2]) + _SCALE**-2 / count
+            curvature = np.diag(np.tile(1 / bends, (len(start), 1))[self.is_free])
+        else:
+            still_free = self.is_free[near.posterior.is_free]
+            curvature = near.curvature[np.ix_(still_free, still_free)]
+        found = descend(self, free, curvature, _FLAT / count**0.5)
+        return Mode(self, found.free, found.curvature)
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """The free parameters at the mode of a posterior, and its curvature there."""
+    """The free parameters at the mode, and the search's rough inverse of the Hessian there."""
 
     posterior: Posterior
     free: Floats
+    curvature: Floats
 
     @property
     def table(self) -> Floats:

@@ -21,7 +21,7 @@ FEWEST_VALUES = 8  # beside the series' own, for a fit of five parameters with p
 _SAME, _NEARLY_SAME = 0.9999, 0.99  # correlations of two series' changes
 _ONE_WAY = 0.85  # the net change over the sum of absolute changes, beyond which a series trends
 _DRIFTS = 3.3  # the t-ratio of the mean change, beyond which it does so too
-_WILD_VARIANCE = 1e6  # what an error of some 130 standard deviations gets
+_WILD_VARIANCE = 1e5  # what an error of some 100 standard deviations gets
 
 
 def screen(matched: Sequence[Matched], sample: Sample, usable: Floats) -> None:
@@ -44,8 +44,16 @@ def screen(matched: Sequence[Matched], sample: Sample, usable: Floats) -> None:
         )
 
 
-def warn_of_wild_values(linked: Linked, timeline: Timeline, since: int = 0) -> None:
+def is_long_enough(matched: Matched, usable: Floats) -> bool:
+    """Whether it shares enough dates with the series for `screen` to let it pass."""
+    shared = np.isfinite(stacked([matched.values], len(usable))[:, 0] + usable).sum()
+    return bool(shared >= (FEWEST_VALUES if matched.is_fitted else 1))
+
+
+def warn_of_wild_values(linked: Linked | None, timeline: Timeline, since: int = 0) -> None:
     """Warn of a value, from position `since` on, that is too far out for any crisis."""
+    if linked is None:
+        return
     for number, name in enumerate(linked.names):
         variance = np.where(linked.extreme[:, number], linked.error_variance[:, number], 0.0)
         if variance[since:].max(initial=0.0) > _WILD_VARIANCE:

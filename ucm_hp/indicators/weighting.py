@@ -21,7 +21,7 @@ from ucm_hp.statespace.system import StateSpace
 _SCALE_MEMORY = 100  # an error is judged by about this many before it
 # In standard deviations, the error beyond which a value is extreme. Without the guard against
 # shocks, only what would wreck a fit is.
-_EXTREME, _WILD = 4.0, 8.0
+_EXTREME, _WILD = 5.0, 8.0
 
 
 class Subject(NamedTuple):

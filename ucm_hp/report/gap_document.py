@@ -12,8 +12,9 @@ from ucm_hp.decomposition.parameter_error import ParameterUncertainty
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.report.diagnostic_plots import diagnostic_chart
 from ucm_hp.report.document import Document, Section, dated
-from ucm_hp.report.gap_plot import gap_chart
+from ucm_hp.report.gap_plot import gap_chart, indicator_panel_names
 from ucm_hp.report.gap_summary import Latest, findings
+from ucm_hp.report.indicator_report import indicator_method, indicator_tables
 from ucm_hp.report.method_summary import method
 from ucm_hp.report.round_tables import (
     outlook_tables,
@@ -37,6 +38,11 @@ _DATING_RULES = {
     "onset": "A peak is dated at the first of two successive falls of the gap, and a trough at the "
     "first of two successive rises.",
 }
+_INDICATORS = (
+    "An indicator is its own slowly moving trend plus a part that follows the gap. So it helps to "
+    "measure the gap at every date, which is then no longer the plain filter's. long_run is how far "
+    "it moves in the end if the gap stays one unit higher."
+)
 _LINES = (
     "The orange line is the gap from the data up to each date, under the model fitted to the whole "
     "sample. It is not what was estimated at the time, when both the data and the model differed."
@@ -66,7 +72,7 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         table["cycle_se_with_parameters"] = np.sqrt(extras.uncertainty.smoothed.cycle_mse)
         table = table.join(extras.uncertainty.shares.add_prefix("share_"))
     specification = solution_of(result).specification
-    if specification.outlook or specification.judgements:
+    if specification.outlook or specification.judgements or specification.indicators:
         table = table.join(result.contributions.add_prefix("from_"))
     if extras.columns is not None:
         table = table.join(extras.columns)
@@ -88,6 +94,7 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         tables["by_year"] = years
     if outlook := outlook_tables(result):
         tables |= {"outlook": outlook.figures, "outlook_path": outlook.path}
+    tables |= indicator_tables(result)
     return Document(
         heading(solution_of(result).sample),
         tables,
@@ -122,7 +129,8 @@ def _sections(
     facts = list(findings(result))[1:] + uncertainty_rows(result, extras.uncertainty)
     if extras.comparison:
         facts += extras.comparison.rows()
-    others = [name for name in chart.panels if name not in ("cycle", "trend")]
+    of_indicators = indicator_panel_names(result)
+    others = [name for name in chart.panels if name not in ("cycle", "trend", *of_indicators)]
     sections = [
         Section("The latest gap", _in_plain_words(result), facts, chart.only("recent")),
         Section("The whole history", _LINES, chart=chart.only("cycle", "trend", "growth")),
@@ -132,6 +140,10 @@ def _sections(
         ),
     ]
     sections[1:1] = _round_sections(tables)
+    if of_indicators:
+        shown = replace(chart.only("indicators", *of_indicators), share_x=True)
+        facts, table = list(indicator_method(solution_of(result))), tables["indicator_parameters"]
+        sections.insert(1, Section("The indicators", _INDICATORS, facts, shown, table))
     if "forecast" in tables:
         sections.append(
             Section(

@@ -11,9 +11,10 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.estimates import Paths, normal_quantile
+from ucm_hp.decomposition.indicator_estimates import IndicatorEstimates
 from ucm_hp.decomposition.outside.judgement import judged_dates
 from ucm_hp.decomposition.result import Decomposition, solution_of
-from ucm_hp.decomposition.solution import Solution
+from ucm_hp.decomposition.solution import Solution, cycle_by_source
 from ucm_hp.report.charts import (
     BAND,
     DATA,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 _GREEN, _PURPLE, _RED = PALETTE[2:5]
 _REACH = normal_quantile(0.95)
 _RECENT_YEARS = 10
+_INDICATORS_SHOWN = 3  # unless more are asked for
 _SMALL_PANELS = ("seasonal", "calendar", "irregular")
 
 
@@ -61,7 +63,20 @@ def gap_chart(result: Decomposition, recessions: SeriesLike = None, steps: int =
         "growth": plot.growth,
         "volatility": plot.volatility,
     }
+    if result.indicators:
+        on_request["indicators"] = plot.with_and_without
+    for number, (key, each) in enumerate(
+        zip(indicator_panel_names(result), result.indicators.values(), strict=True)
+    ):
+        into = panels if number < _INDICATORS_SHOWN else on_request
+        into[key], heights[key] = partial(plot.indicator, each), 2.0
     return Chart(title, panels, heights, on_request=on_request)
+
+
+def indicator_panel_names(result: Decomposition) -> list[str]:
+    """Each indicator's own name, unless that is another panel's."""
+    taken = ("trend", "cycle", "mse", "recent", "growth", "indicators", *_SMALL_PANELS)
+    return [f"indicator {name}" if name in taken else name for name in result.indicators]
 
 
 @dataclass(frozen=True)
@@ -99,6 +114,8 @@ class _Plot:
         if has_views:
             alone = solution.from_data.means["cycle"][start:]
             ax.plot(x, alone, color=DATA, linewidth=0.9, zorder=3, label="data alone")
+        if solution.specification.indicators:
+            self._without_indicators(ax, start)
         if self.steps:
             ahead = self._continued(mean, "cycle"), np.append(mse[-1], self._ahead.mses["cycle"])
             _banded(ax, self._later, *ahead, self._future, is_ahead=True)
@@ -117,6 +134,29 @@ class _Plot:
             f"Cycle: {gap} at {latest.date} ({'as judged' if latest.is_exact else latest.band()})"
         )
         self._finish(ax, title, self._unit, start)
+
+    def with_and_without(self, ax: Axes) -> None:
+        paths = self.solution.from_data
+        _banded(ax, self._x, paths.means["cycle"], paths.mses["cycle"], "with indicators")
+        self._without_indicators(ax, 0)
+        ax.axhline(0, color="black", linewidth=0.6)
+        self._finish(ax, "The gap with and without indicators", self._unit)
+
+    def indicator(self, estimates: IndicatorEstimates, ax: Axes) -> None:
+        observed, trend, se = (
+            self.solution.sample.timeline.spread(np.asarray(path))
+            for path in (estimates.observed, estimates.trend, estimates.trend_se)
+        )
+        ax.plot(self._x, observed, color=DATA, linewidth=1.0, zorder=3, label="indicator")
+        is_begun = np.isfinite(observed).cumsum() > 0
+        _banded(ax, self._x, np.where(is_begun, trend, np.nan), se**2, "its trend")
+        verdict = "and its trend" if any(estimates.loading) else "adds nothing"
+        self._finish(ax, f"{estimates.name} {verdict}", "its own units")
+
+    def _without_indicators(self, ax: Axes, start: int) -> None:
+        alone = cycle_by_source(self.solution)["data"][start:]
+        style: Any = {"color": _PURPLE, "linewidth": 1.0, "zorder": 3}
+        ax.plot(self._x[start:], alone, "--", label="without indicators", **style)
 
     def growth(self, ax: Axes) -> None:
         sample, change = self.solution.sample, self.solution.changes[1]
@@ -156,6 +196,8 @@ class _Plot:
         title = (
             f"Mean squared error of the cycle: {ratio:.2f} times as large at first as in the end"
         )
+        if solution.specification.indicators:  # that ratio is for the series alone
+            title = "Mean squared error of the cycle"
         self._finish(ax, title, "squared % points" if solution.sample.log else "squared units")
 
     def volatility(self, ax: Axes) -> None:

@@ -13,6 +13,7 @@ from ucm_hp.decomposition.news import News
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import cycle_by_source
 from ucm_hp.decomposition.uncertainty import probability_positive
+from ucm_hp.report.indicator_report import indicator_findings, indicator_method
 from ucm_hp.report.method_summary import method
 from ucm_hp.report.plain_comparison import plain_hp_rows
 from ucm_hp.report.round_summary import (
@@ -76,6 +77,7 @@ class Latest(NamedTuple):
 
 def summarize(result: Decomposition, more: Sequence[Row] = ()) -> str:
     rows = [*findings(result), *more, ("", ""), *method(result)]
+    rows += indicator_method(solution_of(result))
     if result.warnings:
         rows += [("", ""), *(("Warning", text) for text in result.warnings)]
     news = f"This update\n{result.news.summary()}" if result.news else ""
@@ -90,6 +92,7 @@ def summarize_news(news: News, recent: int) -> str:
 def findings(result: Decomposition) -> Iterator[Row]:
     solution, latest = solution_of(result), Latest.of(result)
     yield "Latest gap", _gap_in_words(latest)
+    yield from indicator_findings(result, latest.number, latest.unit)
     yield from _outside(result, latest)
     if odds := _odds(latest, period_word(solution.sample.timeline)):
         yield "Odds", odds
@@ -144,6 +147,11 @@ def _odds(latest: Latest, period: str) -> str:
 
 def _revision(result: Decomposition, latest: Latest) -> str:
     solution, steady = solution_of(result), result.reliability
+    if solution.specification.indicators:  # the steady-state figures are for the series alone
+        return (
+            f"Later data will move it by about {latest.number(latest.revision_se)} (one s.d.). The "
+            f"final standard error is {latest.number(latest.final_se)}."
+        )
     count, period = steady.periods_to_converge(), period_word(solution.sample.timeline)
     periods = f"1 {period}" if count == 1 else f"{count} {period}s"
     when = " in calm times" if solution.specification.shocks else ""
@@ -164,7 +172,8 @@ def _outside(result: Decomposition, latest: Latest) -> Iterator[Row]:
         name: latest.number(path[sample.last], "+")
         for name, path in cycle_by_source(solution).items()
     }
-    yield "Data alone", f"would give {parts['data']}{latest.unit}"
+    if solution.specification.indicators is None:
+        yield "Data alone", f"would give {parts['data']}{latest.unit}"
     if outlook and outlook.ahead(sample):
         yield (
             "Outlook",

@@ -31,6 +31,8 @@ def study_title(study: RealTime, start: Date, end: Date) -> str:
         if history.is_quasi
         else f"{len(history.readings)} vintages"
     )
+    if linked := solution_of(study.final).specification.indicators:
+        source += f", with {', '.join(linked.names)}"
     return (
         f"{'Quasi-real' if history.is_quasi else 'Real'}-time gaps, {label(dates.start)} to "
         f"{label(dates.stop - 1)}, from {source}"

@@ -16,6 +16,8 @@ from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import Solution, estimate_signals
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError, warn
+from ucm_hp.estimation.treatments import without
+from ucm_hp.indicators.screening import is_long_enough
 from ucm_hp.series.sample import Sample
 
 _ANOTHER = 0.9  # unrelated series differ by 1.4 times their spread
@@ -38,7 +40,9 @@ class Change(NamedTuple):
 def explain_change(earlier: Decomposition, later: Decomposition) -> Change:
     """The data's effects are taken under the earlier model and filter.
 
-    `new_fit` is all else but the views, such as parameters, outliers or earlier dates.
+    `new_fit` is all else but the views and the indicators, such as parameters, outliers or earlier
+    dates. `indicators`, where either run has any, is the effect of their new and revised values and
+    of those that were added or dropped.
     """
     old, new = solution_of(earlier), solution_of(later)
     shift, count = _shift(old.sample, new.sample), len(new.sample.values)
@@ -74,7 +78,7 @@ def explain_change(earlier: Decomposition, later: Decomposition) -> Change:
         "previous": on_new_dates(previous),
         "revised_data": on_new_dates(revised["cycle"]),
         "new_data": on_new_dates(_under(old, values)["cycle"]),
-        "new_fit": _estimates(in_old_base, refitted)["cycle"],
+        **_refit_stages(old, shift, in_old_base, refitted),
         "outlook": _with_new_outlook(new, old.specification.judgements, rebasing),
         "judgement": new.smoothed.means["cycle"],
     }
@@ -136,6 +140,19 @@ def _under(old: Solution, values: Floats) -> dict[str, Floats]:
     sample = replace(old.sample, raw=raw, values=values, timeline=timeline, has_gaps=True)
     outliers = tuple(p for p in old.specification.outliers if not np.isnan(values[p.position]))
     return _estimates(sample, replace(old.specification, outliers=outliers).with_shocks_of(sample))
+
+
+def _refit_stages(
+    old: Solution, shift: int, sample: Sample, refitted: Specification
+) -> dict[str, Floats]:
+    """The cycle under the new fit: with the old values of any indicators, and then with the new."""
+    cycle, linked = _estimates(sample, refitted)["cycle"], old.specification.indicators
+    if linked is None and refitted.indicators is None:
+        return {"new_fit": cycle}
+    usable = without(refitted.excluded, sample.values)
+    moved = [each.moved(shift) for each in linked.matched] if linked else []
+    earlier = refitted.linked_to([each for each in moved if is_long_enough(each, usable)], sample)
+    return {"new_fit": _estimates(sample, earlier)["cycle"], "indicators": cycle}
 
 
 def _with_new_outlook(new: Solution, judgements: tuple[Judgement, ...], rebasing: float) -> Floats:

@@ -17,6 +17,7 @@ from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import estimate_signals, solve
 from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError, collected_warnings
+from ucm_hp.indicators.indicator import Indicator
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
 from ucm_hp.series.timeline import Timeline
@@ -35,6 +36,7 @@ class Vintage(NamedTuple):
     span: range
     timeline: Timeline
     outlooks: tuple[Outlook | None, ...] = (None,)
+    indicators: tuple[Indicator, ...] = ()
 
     @classmethod
     def of(cls, name: Hashable, row: Floats, timeline: Timeline) -> Vintage:
@@ -50,6 +52,7 @@ class Vintage(NamedTuple):
             dates = self.timeline.dates(np.flatnonzero(~np.isnan(self.raw)))
             varying = [x for x in options.regressors if x.values[dates].nunique() > 1]
             options = replace(options, regressors=varying)
+        options = replace(options, indicators=self.indicators)
         specification = specify(sample, restricted(options, sample))
         return sample, _informed(specification, self.outlooks[-1], sample)
 

@@ -1,0 +1,147 @@
+"""What the indicators say, in words and tables."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ucm_hp.decomposition.estimates import normal_quantile
+from ucm_hp.decomposition.indicator_estimates import IndicatorEstimates
+from ucm_hp.decomposition.result import Decomposition, solution_of
+from ucm_hp.decomposition.solution import Solution, cycle_by_source, estimate_signals
+from ucm_hp.errors import UcmError
+from ucm_hp.indicators.linking import Linked
+from ucm_hp.report.document import dated
+from ucm_hp.report.wording import Row, period_word
+
+Number = Callable[[float, str], str]  # a gap as text, given the format's sign
+
+_REACH = normal_quantile(0.95)
+_UNEMPLOYMENT = re.compile(
+    r"unemp|jobless|unrate|^ruc|une_|^lrhu|^lrun|ch[oô]mage|arbeitslos|erwerbslos|desemp|disocc",
+    re.IGNORECASE,
+)
+_MOST_DATES_LISTED = 5
+
+
+def indicator_findings(result: Decomposition, number: Number, unit: str) -> Iterator[Row]:
+    """What they add to the latest gap, any gap that they alone give, and each one's own trend."""
+    solution = solution_of(result)
+    linked, at = solution.specification.indicators, solution.sample.last
+    if linked is None:
+        return
+    parts = cycle_by_source(solution)
+    added, alone = (number(parts[name][at], "+") for name in ("indicators", "data"))
+    if any(any(each.loading) for each in result.indicators.values()):
+        yield "Indicators", f"add {added}; the series alone would give {alone}{unit}"
+        yield from _nowcast(solution, linked, number, unit)
+    else:
+        yield "Indicators", "add nothing; the gap is that of the series alone"
+    for estimates in result.indicators.values():
+        yield "", _in_words(estimates, solution, unit)
+
+
+def indicator_method(solution: Solution) -> Iterator[Row]:
+    """How each indicator was read, its parameters, and the values that were set aside."""
+    linked, timeline = solution.specification.indicators, solution.sample.timeline
+    if linked is None:
+        return
+    for column, (each, equation) in enumerate(zip(linked.matched, linked.equations, strict=True)):
+        seen = np.flatnonzero(~np.isnan(each.values))
+        reading = f"{len(seen)} values, {timeline.label(seen[0])} to {timeline.label(seen[-1])}"
+        if each.averaged_from:
+            reading += f", averaged from {each.averaged_from} ones"
+        if share := each.unobserved[-1]:
+            reading += f" (the last covers {1 - share:.0%} of its {period_word(timeline)})"
+        text = (
+            f"{each.name}: {reading}; {'fitted' if each.is_fitted else 'as given'}: β = "
+            f"{equation.loading:.3g}, {equation.lagged_loading:.3g}; ρ = {equation.persistence:.2f}"
+            f"; s.d. of trend {equation.trend_sd:.3g}, of noise {equation.noise_sd:.3g}"
+        )
+        breaks = linked.breaks[:, column]
+        for marks, wording in (
+            (linked.extreme[:, column], "Less weight for an extreme error at"),
+            (breaks, "Its trend breaks at"),
+        ):
+            if dates := timeline.labels(np.flatnonzero(marks)) if marks.any() else []:
+                earlier = " and earlier" if len(dates) > _MOST_DATES_LISTED else ""
+                text += f". {wording} {', '.join(dates[-_MOST_DATES_LISTED:])}{earlier}"
+        yield "" if column else "Indicators", text
+    if solution.specification.shocks:
+        yield "", "An indicator gets little weight while a shock lasts."
+
+
+def indicator_tables(result: Decomposition) -> dict[str, pd.DataFrame]:
+    """`indicators` has a row for each indicator and date, and the other one for each indicator."""
+    if not result.indicators:
+        return {}
+    timeline, paths, rows = solution_of(result).sample.timeline, [], []
+    for name, each in result.indicators.items():
+        columns = {key: getattr(each, key) for key in ("observed", "trend", "trend_se", "gap")}
+        path = dated(pd.DataFrame(columns), timeline)
+        path.insert(0, "indicator", name)
+        paths.append(path)
+        row = {"indicator": name, "loading": each.loading[0], "lagged_loading": each.loading[1]}
+        keys = "persistence", "long_run", "trend_sd", "noise_sd"
+        rows.append(row | {key: getattr(each, key) for key in keys})
+    return {
+        "indicators": pd.concat(paths, ignore_index=True),
+        "indicator_parameters": pd.DataFrame(rows),
+    }
+
+
+def _nowcast(solution: Solution, linked: Linked, number: Number, unit: str) -> Iterator[Row]:
+    """The gap at the first and the last of the dates that only the indicators have reached."""
+    sample = solution.sample
+    if linked.reach <= sample.last + 1:
+        return
+    steps = max(linked.reach - len(sample.values), 0)
+    try:
+        paths = estimate_signals(sample, solution.specification, ["cycle"], steps)[1]
+    except UcmError as error:  # a regressor may lack future values
+        yield "Nowcast", f"none. {error}"
+        return
+    texts = []
+    for at in dict.fromkeys([sample.last + 1, linked.reach - 1]):
+        gap, reach = paths.means["cycle"][at], _REACH * math.sqrt(paths.mses["cycle"][at])
+        texts.append(
+            f"{number(gap, '+')}{unit} at {sample.timeline.label(at)} (95% band "
+            f"{number(gap - reach, '+')} to {number(gap + reach, '+')})"
+        )
+    yield (
+        "Nowcast",
+        f"The indicators run past the series, and put the gap at {', and '.join(texts)}",
+    )
+
+
+def _in_words(estimates: IndicatorEstimates, solution: Solution, unit: str) -> str:
+    name, timeline = estimates.name, solution.sample.timeline
+    if not any(estimates.loading):
+        return f"{name} adds nothing: it does not move with the cycle clearly enough."
+    observed, trend, se = (
+        timeline.spread(np.asarray(path))
+        for path in (estimates.observed, estimates.trend, estimates.trend_se)
+    )
+    at = int(np.flatnonzero(~np.isnan(observed))[-1])
+    digits = min(max(1 - math.floor(math.log10(se[at]) + 0.5), 0), 12) if se[at] > 0 else 2
+    value, level, low, high = (
+        f"{figure:z,.{digits}f}"
+        for figure in (observed[at], *(trend[at] + _REACH * se[at] * np.array([0, -1, 1])))
+    )
+    is_unemployment = bool(_UNEMPLOYMENT.search(name))
+    step = "1%" if unit else "one unit"
+    text = (
+        f"{name} is {value} at {timeline.label(at)}, against a trend "
+        f"{'rate ' if is_unemployment else ''}of {level} (95% band {low} to {high}). If the gap "
+        f"stays {step} higher, it ends up {abs(estimates.long_run):.2g} "
+        f"{'lower' if estimates.long_run < 0 else 'higher'}"
+    )
+    if is_unemployment:
+        return f"{text}: that is Okun's coefficient."
+    if estimates.long_run < 0:
+        return f"{text}. For unemployment, that would be Okun's coefficient."
+    return f"{text}."
