@@ -12,6 +12,7 @@ import pytest
 
 import ucm_hp as uh
 from tests.helpers import airline
+from ucm_hp.cli.app import main
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.series.sample import Sample
 
@@ -197,7 +198,7 @@ def test_the_summary_names_the_week_and_the_holidays():
     assert "In 2019: 6 January, 1 May" in summary(["2019-01-06", "2019-05-01"])
 
 
-@pytest.mark.parametrize("form", ["ends", "text", "working days", "starts"])
+@pytest.mark.parametrize("form", ["ends", "text", "working days", "starts", "file"])
 def test_fiscal_quarters_have_their_own_days(form, tmp_path):
     quarters = pd.period_range("1991Q1", periods=60, freq="Q-JAN")
     ends = pd.date_range("1990-04-30", periods=60, freq="QE-JAN")
@@ -218,6 +219,15 @@ def test_fiscal_quarters_have_their_own_days(form, tmp_path):
     for run in got, uh.load(tmp_path / "run.json"):
         np.testing.assert_allclose(run.cycle, want.cycle, atol=1e-9)
         np.testing.assert_allclose(run.forecast(5).calendar, want.forecast(5).calendar)
+
+
+def test_the_command_keeps_a_files_fiscal_quarters(tmp_path, capsys):
+    ends = pd.date_range("1990-04-30", periods=60, freq="QE-JAN", name="date")
+    pd.Series(WALK[:60], ends, name="y").to_csv(tmp_path / "y.csv")
+    words = ["gap", str(tmp_path / "y.csv"), "--from", "1992", "--calendar-effects", "td1coef"]
+    with pytest.raises(SystemExit):
+        main(words)
+    assert "November to January" in " ".join(capsys.readouterr().out.split())
 
 
 @pytest.mark.parametrize("week", ["Sun Mon Tue Wed Thu", "Mon Tue Wed Thu Fri Sat"])

@@ -103,8 +103,8 @@ effect_flags = gathered(
         "--holidays",
         multiple=True,
         metavar="CODE|FILE",
-        help="Days that count as Sundays: a country such as DE or DE-BY, or a file with a date "
-        "such as 2020-12-25 on each line.",
+        help="The days not worked: a code such as DE, DE-BY, BR+optional or NYSE, or a file with a "
+        "date such as 2020-12-25 on each line.",
     ),
     click.option(
         "--regressors",

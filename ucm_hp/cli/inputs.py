@@ -80,6 +80,7 @@ class Source:
         if every:
             return cast(pd.DataFrame, data)
         table = pd.DataFrame({data.name: data})
+        table.attrs = data.attrs
         if date := data.attrs.get("last_actual"):
             table.attrs["last_actual"] = {data.name: date}
         return table

@@ -98,8 +98,8 @@ def fit_arima(
         True chooses trading days and Easter as X-13 does. Or name them: "td", "td1coef",
         "easter[8]", and for weekly or daily data "harmonics[3]" and "day_of_week".
     holidays
-        A country code such as "DE" or "DE-BY", or a list of dates: days that count as Sundays.
-        With calendar=True, a country's moving feasts are tried too.
+        Which days are worked: a code such as "DE", "DE-BY" or "NYSE", a calendar of the holidays
+        package, or a list of holidays. With calendar=True, a country's moving feasts are tried too.
     regressors
         A Series, a table or a list of `Regressor`, with a value at every date of the series.
     freq

@@ -91,11 +91,20 @@ def aligned(found: list[Observations]) -> pd.DataFrame:
     notes += table_notes([each.entry for each in found])
     for note in dict.fromkeys(notes):
         warn(note)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         np.column_stack([each.spread(first, last) for each in found]),
         index=found[0].index(first, last),
         columns=[each.entry.name for each in found],
     )
+    late = {each.months_late for each in found}
+    if len(late) > 1:
+        warn(
+            "The periods of these series end in different months, and are aligned by the calendar "
+            "period in which they end. For calendar effects, read each series alone."
+        )
+    elif late != {0}:
+        table.attrs["months_late"] = late.pop()
+    return table
 
 
 def table_notes(entries: list[Entry]) -> list[str]:

@@ -14,6 +14,7 @@ from ucm_hp.io.reading.grid import Cells, Grid, factorize, fill_forward, sample
 from ucm_hp.io.reading.numbers import is_number
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.series import date_words
+from ucm_hp.series.calendars import fiscal_months_late
 from ucm_hp.series.date_spellings import (
     Form,
     fiscal_year_in,
@@ -82,14 +83,14 @@ class Axis:
     def periods(self) -> tuple[Frequency, Ints] | None:
         """The frequency and each text's period, if all dates are alike, and months or longer.
 
-        A text that is no date has a period far from all others.
+        A text that is no date has a period far from all others. Fiscal quarters give None too.
         """
         is_date = self.dates.precision > 0
         days, precision = self.dates.days[is_date], self.dates.precision[is_date]
         frequency = infer_frequency(days)
         if not frequency or frequency > min(Frequency.MONTHLY, precision[0]) or np.ptp(precision):
             return None
-        if not in_step(days, frequency).all():
+        if not in_step(days, frequency).all() or fiscal_months_late(days, frequency):
             return None
         return frequency, np.where(is_date, ordinals(self.dates.days, frequency, 0), -(10**9))
 

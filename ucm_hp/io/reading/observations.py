@@ -12,6 +12,7 @@ from ucm_hp.errors import UcmError
 from ucm_hp.io.reading import limits
 from ucm_hp.io.reading.axis import EARLY_YEAR, Axis
 from ucm_hp.io.reading.entries import Entry
+from ucm_hp.series.calendars import fiscal_months_late
 from ucm_hp.series.date_spellings import fiscal_year_in
 from ucm_hp.series.dates import FIRST_YEAR, LAST_YEAR, quoted
 from ucm_hp.series.frequency import (
@@ -41,6 +42,7 @@ class Observations:
     rows: Ints  # of the grid
     weekday: int = 0
     notes: tuple[str, ...] = ()
+    months_late: int = 0  # of fiscal quarters that were dated by their last days
 
     @cached_property
     def span(self) -> tuple[int, int]:
@@ -289,7 +291,10 @@ def _observations(
             "are missing in every year. If they are quarters, write them like 2020Q1; if not, "
             f"give {_FREQ} as {frequency.word}."
         )
-    return Observations(rows.entry, frequency, periods, rows.values, rows.rows, weekday, notes)
+    late = fiscal_months_late(rows.days[rows.present], frequency)
+    return Observations(
+        rows.entry, frequency, periods, rows.values, rows.rows, weekday, notes, late
+    )
 
 
 def _check_span(rows: DatedRows, periods: Ints, frequency: Frequency) -> tuple[str, ...]:

@@ -95,7 +95,8 @@ def split_projections(
         return series, None
     is_actual = series.index <= date
     actual, projected = series[is_actual], series[~is_actual].dropna()
-    actual.attrs, projected.attrs = {}, {}
+    others = {key: value for key, value in series.attrs.items() if key != "last_actual"}
+    actual.attrs, projected.attrs = others, others
     return actual, projected if len(projected) else None
 
 
