@@ -60,14 +60,14 @@ def test_each_change_counts_under_its_own_cause(run):
         "new_data": "",
         "outlook": "--to 2009Q2 --outlook 0.2,1,1",
         "judgement": "--to 2009Q2 --without judge",
-        "new_fit": "--to 2009Q2 --lambda 400",
+        "new_fit": "--to 2009Q2 --from 2005 --lambda 400",
     }
     for cause, flags in changes.items():
         out, _ = run(f"--like last.json --since last.json {flags} --out new.json")
         moved = table("new.json", "since").iloc[-1]
         assert moved[cause] == pytest.approx(moved["current"] - moved["previous"], abs=1e-8)
         assert abs(moved[cause]) > 0.05
-        assert ("that run's: filter" in out) == (cause == "new_fit")
+        assert ("first date, filter" in out) == (cause == "new_fit")
 
 
 @pytest.mark.parametrize(

@@ -87,21 +87,20 @@ def test_a_crash_is_dated_at_its_low():
 
 
 def test_each_cause_of_a_change_is_what_that_change_alone_does():
-    old, revised = GDP[:-2], (GDP * np.where(GDP.index.year == 2008, 1.004, 1))["1965":]
-    views = {"outlook": uh.Outlook([0.2] * 6), "judgement": uh.Judgement("cycle", "2006", 0.5, 0.2)}
-    earlier, later = uh.decompose(old, log=True, **views), uh.decompose(revised, log=True)
+    old, revised = GDP[:-2], GDP * np.where(GDP.index.year == 2008, 1.004, 1)
+    outlook = uh.Outlook(pd.Series(0.2, pd.period_range("2009Q2", periods=6, freq="Q")))
+    views = {"outlook": outlook, "judgement": uh.Judgement("cycle", "2006", 0.5, 0.2)}
+    earlier = uh.decompose(old, model=(1, 1, 0), log=True, **views)
+    later = uh.decompose(revised["1965":], model=(1, 1, 0), log=True)
     table = explain_change(earlier, later)
     assert_close(table["previous"] + table[list(CAUSES)].sum(axis=1), later.cycle, 1e-12)
 
-    def at_old_fit(y):
-        return uh.decompose(y, model=earlier.model, log=True, robust=True).cycle["2009Q1"]
-
-    expected = {
-        "previous": earlier.cycle["2009Q1"],
-        "revised_data": at_old_fit(revised[:-2]) - at_old_fit(old),
-        "new_data": at_old_fit(revised) - at_old_fit(revised[:-2]),
-        "new_fit": later.cycle["2009Q1"] - at_old_fit(revised),
-        "outlook": -earlier.contributions["outlook"]["2009Q1"],
-        "judgement": -earlier.contributions["judgement"]["2009Q1"],
-    }
-    assert table.loc["2009Q1", list(expected)].to_dict() == pytest.approx(expected, abs=1e-6)
+    steps = [
+        uh.decompose(revised[:-2], model=earlier.model, log=True, **views),
+        uh.decompose(revised, model=earlier.model, log=True, **views),
+        uh.decompose(revised["1965":], model=later.model, log=True, **views),
+        uh.decompose(revised["1965":], model=later.model, log=True, judgement=views["judgement"]),
+    ]
+    for date in ("1965Q2", "2009Q1"):
+        gaps = [result.cycle[date] for result in (earlier, *steps, later)]
+        assert_close(table.loc[date, list(CAUSES)], np.diff(gaps), 1e-7)

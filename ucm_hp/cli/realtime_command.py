@@ -32,6 +32,8 @@ class Forecasts:
     kind: str | None = None
     first_horizon: int = 0
     outlook_error: float | None = None
+    outlook_adjusted: bool = False
+    year_end: str | None = None
 
     def read(self, source: Source) -> dict[Any, Outlook] | None:
         if self == Forecasts():
@@ -45,7 +47,10 @@ class Forecasts:
         rounds = read_named(
             reader, self.outlooks, "--outlooks", source, self.terms, "--outlook-series"
         )
-        return {date: replace(outlook, relative_error=error) for date, outlook in rounds.items()}
+        return {
+            date: replace(outlook, relative_error=error, adjusted=self.outlook_adjusted, year_end=self.year_end)
+            for date, outlook in rounds.items()
+        }
 
 
 forecast_flags = gathered(
@@ -75,6 +80,8 @@ forecast_flags = gathered(
         help="The first column is for N periods after the survey's own. Default: 0.",
     ),
     error_flag,
+    click.option("--outlook-adjusted", is_flag=True, help="They are seasonally adjusted, although the data are not."),
+    click.option("--year-end", metavar="MONTH", help="Their years are fiscal ones that end in this month."),
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -90,18 +91,25 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
         tables["update"] = dated(result.news.cycle, timeline)
     if extras.comparison:
         tables["since"] = extras.comparison.table
-    if (years := year_table(result, extras.steps)) is not None:
-        tables["by_year"] = years
-    if outlook := outlook_tables(result):
-        tables |= {"outlook": outlook.figures, "outlook_path": outlook.path}
     tables |= indicator_tables(result)
+
+    @cache
+    def round_tables() -> dict[str, pd.DataFrame]:
+        found = {}
+        if (years := year_table(result, extras.steps)) is not None:
+            found["by_year"] = years
+        if outlook := outlook_tables(result):
+            found |= {"outlook": outlook.figures, "outlook_path": outlook.path}
+        return found
+
     return Document(
         heading(solution_of(result).sample),
         tables,
         gap_settings(result),
         lambda: gap_chart(result, extras.recessions, extras.steps),
-        lambda: _sections(result, extras, tables),
+        lambda: _sections(result, extras, tables | round_tables()),
         result.warnings,
+        round_tables,
     )
 
 
@@ -139,7 +147,7 @@ def _sections(
             chart=chart.only("mse", "volatility", *others[1:]),
         ),
     ]
-    sections[1:1] = _round_sections(tables)
+    sections[1:1] = _round_sections(tables, result.log, extras.comparison)
     if of_indicators:
         shown = replace(chart.only("indicators", *of_indicators), share_x=True)
         facts, table = list(indicator_method(solution_of(result))), tables["indicator_parameters"]
@@ -199,15 +207,16 @@ def _sections(
     return [*sections, Section("The table", table=tables["gap"].iloc[::-1], folded=True)]
 
 
-def _round_sections(tables: dict[str, pd.DataFrame]) -> list[Section]:
+def _round_sections(tables: dict[str, pd.DataFrame], log: bool, comparison: Comparison | None) -> list[Section]:
     """The years, the outlook and the change since an earlier run, as far as there are any."""
     sections = []
     if "by_year" in tables:
         years = recent_years(tables["by_year"], _RECENT_YEARS).copy()
         status = np.where(years.pop("is_forecast"), "forecast", "observed")
+        unit = "in percent" if log else "as a change in the series' own units"
         text = (
-            "Growth is that of the year's average, and the gap is the year's mean. A year that is "
-            "not wholly observed is a forecast."
+            f"Growth is that of the year's average, {unit}, and the gap is the year's mean. A year "
+            "that is not wholly observed is a forecast."
         )
         shown = years.rename(columns={"cycle": "gap", "cycle_se": "its standard error"})
         sections.append(Section("By year", text, table=shown.assign(status=status)))
@@ -215,15 +224,18 @@ def _round_sections(tables: dict[str, pd.DataFrame]) -> list[Section]:
         text = (
             "The figures that were given, and what the model alone would forecast in those terms."
         )
-        sections.append(Section("The outlook as it was read", text, table=tables["outlook"]))
+        figures = tables["outlook"]
+        if (figures["from"] == figures["to"]).all():
+            figures = figures.drop(columns=["from", "to"])
+        sections.append(Section("The outlook as it was read", text, table=figures))
         text = "The series if the outlook comes true, beside the model's own forecast."
         sections.append(Section("The path that it implies", text, table=tables["outlook_path"]))
-    if "since" in tables:
+    if comparison:
         text = (
             "New data count by how far they are from what the earlier run expected, with its "
             "outlook. The outlook and the judgements count by how far they have changed."
         )
-        table = tables["since"].tail(8)
+        table = comparison.shown(tables["since"].tail(8))
         sections.append(Section("What moved since the earlier run", text, table=table))
     return sections
 

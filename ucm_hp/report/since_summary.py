@@ -11,7 +11,7 @@ from ucm_hp.report.document import dated
 from ucm_hp.report.gap_summary import Latest
 from ucm_hp.report.run_record import gap_settings
 from ucm_hp.report.wording import Row
-from ucm_hp.studies.since import Change, explain_change
+from ucm_hp.studies.since import Change, trace_change
 
 
 class Comparison(NamedTuple):
@@ -23,11 +23,17 @@ class Comparison(NamedTuple):
 
     @classmethod
     def of(cls, earlier: Decomposition, later: Decomposition) -> Comparison:
-        return cls(earlier, later, explain_change(earlier, later))
+        return cls(earlier, later, trace_change(earlier, later))
 
     @property
     def table(self) -> pd.DataFrame:
         return dated(self.change.table, solution_of(self.later).sample.timeline)
+
+    def shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table of its causes for the page, with the same decimals in columns that add up."""
+        table = table.copy()
+        table.attrs["decimals"] = Latest.of(self.later).digits
+        return table
 
     def rows(self) -> list[Row]:
         """From the latest gap of the earlier run to that of the later one."""

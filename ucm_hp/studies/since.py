@@ -20,6 +20,7 @@ from ucm_hp.estimation.treatments import without
 from ucm_hp.indicators.screening import is_long_enough
 from ucm_hp.series.sample import Sample
 
+CAUSES = ("revised_data", "new_data", "new_fit", "outlook", "judgement")  # and maybe "indicators"
 _ANOTHER = 0.9  # unrelated series differ by 1.4 times their spread
 _REBASED = 5.0  # percent, by which no revision moves the level of a series
 
@@ -37,11 +38,16 @@ class Change(NamedTuple):
         return list(self.table.columns[1:-1])
 
 
-def explain_change(earlier: Decomposition, later: Decomposition) -> Change:
+def explain_change(earlier: Decomposition, later: Decomposition) -> pd.DataFrame:
+    """The table of `trace_change`."""
+    return trace_change(earlier, later).table
+
+
+def trace_change(earlier: Decomposition, later: Decomposition) -> Change:
     """The data's effects are taken under the earlier model and filter.
 
-    `new_fit` is all else but the views and the indicators, such as parameters, outliers or earlier
-    dates. `indicators`, where either run has any, is the effect of their new and revised values and
+    `new_fit` is all else but the views and the indicators, such as parameters, outliers or the first
+    date. `indicators`, where either run has any, is the effect of their new and revised values and
     of those that were added or dropped.
     """
     old, new = solution_of(earlier), solution_of(later)
@@ -55,6 +61,8 @@ def explain_change(earlier: Decomposition, later: Decomposition) -> Change:
     if np.isfinite(values[was_known]).sum() < 3:
         raise UcmError("The two runs have hardly any dates in common. Check the earlier file.")
     _warn_if_another(old_values, values)
+    if shift > 0:
+        values = _with_old_start(values, old_values, shift, old.sample.log)
     rebasing = _rebasing(old, old_values, values)
     values -= rebasing
 
@@ -71,13 +79,15 @@ def explain_change(earlier: Decomposition, later: Decomposition) -> Change:
     previous = estimate_signals(old.sample, old.specification, ["cycle"], steps)[1].means["cycle"]
     previous[: len(old.sample.values)] = old.smoothed.means["cycle"]
     revised = _under(old, np.where(was_known, values, np.nan))
+    # The old data may give other shocks today than they did in an earlier release. That is no news.
+    redone = previous - _under(old, old_values)["cycle"] if old.specification.guard else 0.0
     outlook = old.specification.outlook and old.specification.outlook.moved(shift)
     refitted = replace(new.specification, outlook=outlook, judgements=old.specification.judgements)
     in_old_base = replace(new.sample, values=new.sample.values - rebasing)
     stages = {
         "previous": on_new_dates(previous),
-        "revised_data": on_new_dates(revised["cycle"]),
-        "new_data": on_new_dates(_under(old, values)["cycle"]),
+        "revised_data": on_new_dates(revised["cycle"] + redone),
+        "new_data": on_new_dates(_under(old, values)["cycle"] + redone),
         **_refit_stages(old, shift, in_old_base, refitted),
         "outlook": _with_new_outlook(new, old.specification.judgements, rebasing),
         "judgement": new.smoothed.means["cycle"],
@@ -122,6 +132,15 @@ def _warn_if_another(old: Floats, new: Floats) -> None:
             "The two runs' data differ by more than revisions do. Check that the earlier run is of "
             "the same series, in the same units."
         )
+
+
+def _with_old_start(values: Floats, old_values: Floats, count: int, log: bool) -> Floats:
+    """Put back the first `count` dates, linked to the new data: leaving them out is no revision."""
+    at = int(np.isfinite(values + old_values).argmax())
+    start = old_values[:count] + values[at] - old_values[at]
+    if not log and np.nanmin(old_values) > 0 and values[at] > 0:
+        start = old_values[:count] * values[at] / old_values[at]
+    return np.concatenate([start, values[count:]])
 
 
 def _rebasing(old: Solution, old_values: Floats, values: Floats) -> float:
