@@ -48,7 +48,12 @@ class Forecasts:
             reader, self.outlooks, "--outlooks", source, self.terms, "--outlook-series"
         )
         return {
-            date: replace(outlook, relative_error=error, adjusted=self.outlook_adjusted, year_end=self.year_end)
+            date: replace(
+                outlook,
+                relative_error=error,
+                adjusted=self.outlook_adjusted,
+                year_end=self.year_end,
+            )
             for date, outlook in rounds.items()
         }
 
@@ -80,8 +85,14 @@ forecast_flags = gathered(
         help="The first column is for N periods after the survey's own. Default: 0.",
     ),
     error_flag,
-    click.option("--outlook-adjusted", is_flag=True, help="They are seasonally adjusted, although the data are not."),
-    click.option("--year-end", metavar="MONTH", help="Their years are fiscal ones that end in this month."),
+    click.option(
+        "--outlook-adjusted",
+        is_flag=True,
+        help="They are seasonally adjusted, although the data are not.",
+    ),
+    click.option(
+        "--year-end", metavar="MONTH", help="Their years are fiscal ones that end in this month."
+    ),
 )
 
 

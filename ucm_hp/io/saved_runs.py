@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -210,6 +211,9 @@ def _parsed(path: str | os.PathLike[str]) -> Any:
     try:
         content = read_bytes(Path(path))
     except UcmError as error:
+        unopened = re.match(r"cannot be read \((.*)\)\. ", str(error))
+        if unopened:
+            raise UcmError(f"Cannot read {path}: {unopened[1]}. {_WHICH_FILE}") from None
         raise UcmError(f"{path}: {error}") from None
     too_deep = f"{path} is nested far more deeply than a saved run. {_WHICH_FILE}"
     try:

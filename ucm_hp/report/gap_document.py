@@ -41,8 +41,8 @@ _DATING_RULES = {
 }
 _INDICATORS = (
     "An indicator is its own slowly moving trend plus a part that follows the gap. So it helps to "
-    "measure the gap at every date, which is then no longer the plain filter's. long_run is how far "
-    "it moves in the end if the gap stays one unit higher."
+    "measure the gap at every date, which is then no longer the plain filter's. long_run is how "
+    "far it moves in the end if the gap stays one unit higher."
 )
 _LINES = (
     "The orange line is the gap from the data up to each date, under the model fitted to the whole "
@@ -207,7 +207,9 @@ def _sections(
     return [*sections, Section("The table", table=tables["gap"].iloc[::-1], folded=True)]
 
 
-def _round_sections(tables: dict[str, pd.DataFrame], log: bool, comparison: Comparison | None) -> list[Section]:
+def _round_sections(
+    tables: dict[str, pd.DataFrame], log: bool, comparison: Comparison | None
+) -> list[Section]:
     """The years, the outlook and the change since an earlier run, as far as there are any."""
     sections = []
     if "by_year" in tables:

@@ -46,9 +46,9 @@ def explain_change(earlier: Decomposition, later: Decomposition) -> pd.DataFrame
 def trace_change(earlier: Decomposition, later: Decomposition) -> Change:
     """The data's effects are taken under the earlier model and filter.
 
-    `new_fit` is all else but the views and the indicators, such as parameters, outliers or the first
-    date. `indicators`, where either run has any, is the effect of their new and revised values and
-    of those that were added or dropped.
+    `new_fit` is all else but the views and the indicators, such as parameters, outliers or the
+    first date. `indicators`, where either run has any, is the effect of their new and revised
+    values and of those that were added or dropped.
     """
     old, new = solution_of(earlier), solution_of(later)
     shift, count = _shift(old.sample, new.sample), len(new.sample.values)
