@@ -228,7 +228,7 @@ def _whiten(
             settled = t + 1
             break
 
-    # The gain is now constant, and F = 1. Each state only waits to be compared with its value.
+    # The gain has converged and F = 1, so only the forecasts need updating from here on.
     for column in range(len(columns)):
         state = states[column]
         for t in range(settled, length):

@@ -46,7 +46,7 @@ class Orders(NamedTuple):
 
 @dataclass(frozen=True)
 class Integration:
-    """What a search holds fixed: the differencing, and whether its result has a mean."""
+    """The differencing, and whether the differenced series has a mean. A fit holds these fixed."""
 
     d: int
     seasonal_d: int = 0
@@ -108,7 +108,8 @@ class Likelihood:
         values = with_stand_ins(values, integration)
         self.values, self.integration, self.pulses = values, integration, tuple(pulses)
         self.regressors = dict(regressors or {})
-        self.names: tuple[Hashable, ...] = (*[DRIFT] * integration.drift, *self.regressors, *pulses)
+        drift = [DRIFT] if integration.drift else []
+        self.names: tuple[Hashable, ...] = (*drift, *self.regressors, *pulses)
         dates = np.flatnonzero(~np.isnan(values))
         self.span = slice(dates[0], dates[-1] + 1)
         self.nobs = len(dates) - integration.lost
@@ -117,7 +118,8 @@ class Likelihood:
         unit_drift = drift_path(
             len(values), integration.d, integration.seasonal_d, integration.season
         )
-        columns = [unit_drift] * integration.drift + list(self.regressors.values())
+        columns = [unit_drift] if integration.drift else []
+        columns += self.regressors.values()
         columns += [pulse_path(pulse, len(values)) for pulse in pulses]
         self.levels = np.array([*columns, values])[:, self.span].copy()
         if self.gaps:
@@ -196,7 +198,8 @@ class Likelihood:
             design = design._replace(
                 missing=missing[integration.lost :], differencing=integration.apply(impulse)
             )
-        # Dummies within the diffuse start move the objective by a constant; the engine says which.
+        # Dummies within the diffuse start shift the objective by a constant. It is found by
+        # comparison with the general Kalman filter, for white noise.
         value = concentrated(design, np.zeros(4, dtype=np.int64))(NO_GRADIENT)
         return design._replace(constant=self._of_white_noise() - value) if len(gaps) else design
 
@@ -241,7 +244,8 @@ class Likelihood:
             dependent = first_dependent(white[:-1], np.nanmax(np.abs(self.levels[:-1]), axis=1))
             if dependent is not None:
                 raise UcmError(_why_dependent(self.names[dependent]))
-            # Any centre will do, but an exact fit only shows to a solver that keeps every digit.
+            # A rough fit would do for centring, but it takes an accurate one to detect a series
+            # that the regressors explain exactly.
             norms = np.linalg.norm(white[:-1], axis=1)
             offset = np.linalg.lstsq(white[:-1].T / norms, white[-1], rcond=1e-9)[0] / norms
         else:

@@ -1,6 +1,6 @@
 """The regular grid of dates behind a pandas index.
 
-The arithmetic is NumPy's: pandas 2 turns periods into nanoseconds, which begin in 1677.
+Date arithmetic uses NumPy, since pandas 2 counts in nanoseconds and so cannot go before 1677.
 """
 
 from __future__ import annotations
@@ -119,7 +119,7 @@ class Calendar:
         return range(first, last + 1)
 
     def within_months(self, months: range) -> range | None:
-        """The same for whole months, without pandas; None unless the grid is of calendar months."""
+        """A quick `within` for whole months; None unless the grid is of calendar months."""
         if (grid := self._in_months) is None:
             return None
         origin, step = grid
@@ -297,7 +297,7 @@ def _from_spacing(first: Any, dates: DateIndex, every_day: bool) -> Calendar:
 
     if found := periods_of_weeks(days):
         rate, numbers = found
-        # A far point on either side carries the grid on at the sample's average pace.
+        # To extrapolate the grid at the sample's average spacing, add a far point on either side.
         far, pace = 100_000, (days[-1] - days[0]) / numbers[-1]
         numbers = np.r_[-far, numbers, numbers[-1] + far]
         anchors = np.r_[days[0] - far * pace, days, days[-1] + far * pace]
@@ -335,7 +335,7 @@ def _in_months(months: Ints, day: int, avoids_weekends: bool) -> Ints:
 
 
 def _until_local_midnight(ticks: Ints) -> Ints:
-    """What makes a whole day of a UTC time at which it is midnight somewhere to the east."""
+    """The time to add to a UTC time to reach the next day, if it is midnight further east."""
     lead = -ticks % _DAY
     return np.where((lead <= 14 * _HOUR) & (lead % (_HOUR // 4) == 0), lead, 0)
 

@@ -1,4 +1,4 @@
-"""What a single cell says as a date. What needs the whole column is left to `dates`."""
+"""Reading one cell as a date. Ambiguities that need the whole column are left to `dates`."""
 
 import re
 from enum import Enum, auto

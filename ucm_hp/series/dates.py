@@ -1,4 +1,4 @@
-"""A column of dates, read as a whole: its cells settle each other's ambiguities."""
+"""Reading a column of dates as a whole, so that 13/02/2020 shows how to read 01/02/2020."""
 
 import datetime
 import re
@@ -42,7 +42,7 @@ Spellings = dict[int, Spelling]
 class Dates:
     """For each text, a day within its period and how finely it is spelled (0 if it is no date).
 
-    A `note` is a warning and a `doubt` an error, should these dates be the ones that are used.
+    If these dates end up being used, `note` is issued as a warning and `doubt` as an error.
     """
 
     days: Ints
@@ -66,7 +66,7 @@ def read_dates(
     """
     spellings = {at: found for at, text in enumerate(texts) if (found := parse_date(text))}
     if any(spelling.form in (Form.DAY, Form.EITHER_ORDER) for spelling in spellings.values()):
-        # Among other days, 2012 1/4 is one too.
+        # If other cells are days, then 2012 1/4 is a day too, and not the first quarter.
         spellings |= {
             at: parse_date(texts[at], False) or s for at, s in spellings.items() if "/" in texts[at]
         }

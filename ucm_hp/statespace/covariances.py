@@ -323,7 +323,7 @@ def _transform(
             lanes.store(matrix, i + 1, block, b)
             lanes.store(matrix, i + 2, block, c)
             lanes.store(matrix, i + 3, block, d)
-    # One block is computed whole, and then only the rounding's asymmetry needs wiping now and then.
+    # A single block is computed in full, so it is made symmetric only now and then, for rounding.
     for i in range(size if blocks > 1 or date % 8 == 0 else 0):
         for j in range(i):
             matrix[j, i] = matrix[i, j]

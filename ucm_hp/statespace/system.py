@@ -95,7 +95,8 @@ def assemble(
     transition, impact = np.zeros((size, size)), np.zeros((size, len(parts)))
     readers, first = {}, 0
     for column, (name, basis) in enumerate(bases.items()):
-        block = slice(first, first := first + len(basis.impact))
+        block = slice(first, first + len(basis.impact))
+        first = block.stop
         transition[block, block], impact[block, column] = basis.transition, basis.impact
         readers[name] = np.zeros((len(basis.loadings), size))
         readers[name][:, block] = basis.loadings
@@ -105,7 +106,8 @@ def assemble(
     design = _integrate(transition, differenced, common, first)
     signals = {name: reader[0] for name, reader in readers.items()}
     signals[host] = design - sum(signals[name] for name in guests)
-    levels = range(first, first := first + len(common.zeros))
+    levels = range(first, first + len(common.zeros))
+    first = levels.stop
     for name, part in parts.items():
         if name != host and name not in guests:
             signals[name] = _integrate(transition, readers[name][0], part.differencing, first)

@@ -20,7 +20,7 @@ from ucm_hp.progress import hide_progress, progress_bar
 Batch = TypeVar("Batch")
 Outcome = TypeVar("Outcome")
 
-# Starting worker processes takes about a second, so shorter work stays here.
+# Starting worker processes takes about a second, so work of fewer seconds stays in this process.
 _WORTH_PROCESSES = 3.0
 _MOST_IN_FLIGHT = 256
 

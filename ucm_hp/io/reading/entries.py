@@ -195,8 +195,9 @@ def _distinguishing_headers(body: Body, values: list[int]) -> Cells:
     ):
         return headers
     headers = headers.copy()
-    for row in headers if len(headers) > 1 else ():
-        row[values[0] :] = fill_forward(row[values[0] :])
+    if len(headers) > 1:
+        for row in headers:
+            row[values[0] :] = fill_forward(row[values[0] :])
     return headers
 
 
@@ -211,8 +212,10 @@ def _row_title(body: Body, header_row: Cells) -> str:
 
 def _unpacked(body: Body, headers: Cells) -> Cells:
     """Add a header row for each key packed in one cell, under a title like ``unit,geo\\time``."""
+    if not body.grid.turned:
+        return headers
     rows = list(headers)
-    for row in headers if body.grid.turned else ():
+    for row in headers:
         count = _row_title(body, row).count(",") + 1
         if 1 < count < 20 and all(cell.count(",") == count - 1 for cell in sample(row, 10)):
             split = [(cell.split(",") + [""] * count)[:count] for cell in row]

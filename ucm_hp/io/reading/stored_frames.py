@@ -40,7 +40,8 @@ def stata_grid(content: bytes) -> Grid:
         labels = reader.variable_labels()
         limits.check_cells(getattr(reader, "_nobs", 0), len(labels), limits.MAX_STORED_CELLS)
         frame = reader.read()
-    return _grid(frame, [frame.columns, *[labels.values()] * any(labels.values())])
+    headers = [frame.columns, labels.values()] if any(labels.values()) else [frame.columns]
+    return _grid(frame, headers)
 
 
 def _grid(frame: pd.DataFrame, headers: list[Any]) -> Grid:
