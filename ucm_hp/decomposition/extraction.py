@@ -138,6 +138,20 @@ class Extractor:
             residuals[dates] = white[0]
         return residuals
 
+    def recursive_residuals(self, series: Floats) -> Floats:
+        """Like `residuals`, but with the effects' sizes that the earlier dates alone give."""
+        gains, effects = self._own_gains(), unknown(self.effects)
+        batch = self._batch(series[None])
+        white, _, dates = standardize(gains, gains.filter(batch)[0])
+        absorbed = np.zeros(len(dates), dtype=bool)
+        if effects:
+            regressors = white[1:] / np.abs(batch[1:]).max(axis=1, keepdims=True)
+            white = np.vstack([regressors, white[0]])
+            sweep_out(white, len(effects), absorbed)
+        residuals = np.full(len(series), np.nan)
+        residuals[dates[~absorbed]] = white[-1, ~absorbed]
+        return residuals
+
     def draw_errors(self, names: Sequence[str], draws: int, rng: np.random.Generator) -> Floats:
         """Draws (names, draws, dates) of the smoothed estimates' errors."""
         if added := self._dates_beyond:

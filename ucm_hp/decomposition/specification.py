@@ -163,10 +163,11 @@ class Specification:
             system=assemble(self.split.parts),
             sigma=self.sigma,
             values=np.append(cleaned, ahead),
-            residuals=np.append(extractor.residuals(sample.values), ahead),
+            residuals=np.append(extractor.recursive_residuals(sample.values), ahead),
             shocks=self.shocks.path(length),
             excluded=self.excluded_within(length),
             is_guarded=self.guard is not None,
+            has_estimated_effects=bool(unknown(extractor.effects)),
         )
 
     def shocks_in(self, values: Floats, timeline: Timeline) -> SetAside:

@@ -65,7 +65,7 @@ class Linked:
         evidence = plain.evidence(subject.sigma)
         found = guarded(
             subject.system,
-            subject.values / subject.sigma,
+            subject.as_known_then() / subject.sigma,
             replace(evidence, values=evidence.values / subject.sigma),
             extreme_beyond(matched, subject.is_guarded),
         )

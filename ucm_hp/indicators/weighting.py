@@ -16,6 +16,7 @@ from ucm_hp.arrays import Bools, Floats
 from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.indicators.extremes_kernel import find_extremes
 from ucm_hp.indicators.matching import Matched
+from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.system import StateSpace
 
 _SCALE_MEMORY = 100  # an error is judged by about this many before it
@@ -30,10 +31,29 @@ class Subject(NamedTuple):
     system: StateSpace
     sigma: float
     values: Floats  # less the drift, the effects and the shocks; NaN if missing or excluded
-    residuals: Floats  # their standardised one-step errors
+    residuals: Floats  # its standardised one-step errors, which rest on no later data
     shocks: Floats  # the path that was set aside
     excluded: Bools
     is_guarded: bool
+    has_estimated_effects: bool
+
+    def as_known_then(self) -> Floats:
+        """The series whose one-step errors are the `residuals`.
+
+        It stands in for `values` where those depend on later data, through the effects' sizes.
+        """
+        if not self.has_estimated_effects:
+            return self.values
+        system, observed = self.system, ~np.isnan(self.values)
+        gains = compute_gains(system, np.empty((0, system.size)), observed)
+        precision = gains.precision_by_date()
+        errors = np.nan_to_num(self.residuals) / np.sqrt(np.where(precision > 0, precision, np.inf))
+        series, state = np.full(len(observed), np.nan), np.zeros(system.size)
+        for date in range(gains.first, len(series)):
+            if observed[date]:
+                series[date] = system.design @ state + errors[date]
+            state = system.transition @ (state + gains.gain[gains.slot[date]] * errors[date])
+        return series
 
 
 def stacked(columns: Sequence[Floats], length: int, filler: float = np.nan) -> Floats:

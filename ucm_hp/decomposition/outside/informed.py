@@ -25,6 +25,7 @@ from ucm_hp.decomposition.outside.shifts import shocks_besides, shocks_given, wi
 from ucm_hp.decomposition.outside.statements import SIGNALS, Statement, signals_in
 from ucm_hp.decomposition.signals import shares, signal_of
 from ucm_hp.decomposition.specification import Specification
+from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.series.sample import Sample
 from ucm_hp.statespace.cross_covariances import Sums
 from ucm_hp.statespace.gains import Gains
@@ -34,6 +35,7 @@ class Belief(NamedTuple):
     """What the `extractor` says from the data, `given` some statements."""
 
     extractor: Extractor
+    gains: Gains
     given: Conditioning
 
     def draw_errors(self, draws: int, rng: np.random.Generator) -> Floats:
@@ -96,28 +98,43 @@ class Informed:
         """With the outlook's values known for sure."""
         shocks, specification = self.extractor.shocks, self.specification
         if self.judgements == len(self.statements) or specification.keeps_old_rules:
-            return Belief(self.extractor, self.expected)
+            return Belief(self.extractor, self.gains, self.expected)
         if specification.guard:
-            path = self.expected.paths().means["series"]
-            extended = np.where(self._foreseen, path, self.values[0])
-            found = shocks_besides(self.shifts, specification, extended, self.sample.timeline)
+            found = shocks_besides(self.shifts, specification, self._extended, self.sample.timeline)
             shocks = replace(shocks, per_year=found.per_year)
             shocks = shocks.followed_by(found, self.sample.last + 1)
-        if not shocks:
-            return Belief(self.extractor, self.expected)
+        linked = specification.indicators
+        has_later_indicators = linked is not None and linked.reach > self.sample.last + 1
+        if not (shocks or has_later_indicators):
+            return Belief(self.extractor, self.gains, self.expected)
         foreseen = self._foreseen & ~specification.excluded_within(len(self._foreseen))
         extractor = replace(self.extractor, shocks=shocks, foreseen=foreseen)
-        prior = extractor.estimate(self.values, list(self.from_data.found))[1].row()
-        given = condition(extractor, self.gains, prior, self.statements, self._pulses)
-        return Belief(extractor, given)
+        if has_later_indicators:
+            extractor = replace(extractor, evidence=self._reweighed_evidence())
+        _, prior, gains = extractor.estimate(self.values, list(self.from_data.found))
+        given = condition(extractor, gains, prior.row(), self.statements, self._pulses)
+        return Belief(extractor, gains, given)
+
+    @cached_property
+    def _extended(self) -> Floats:
+        """The data, followed by the path that the outlook implies."""
+        return np.where(self._foreseen, self.expected.paths().means["series"], self.values[0])
+
+    def _reweighed_evidence(self) -> Evidence | None:
+        """The indicators' values, weighed against that path as they would be against data."""
+        sample, timeline = self.sample, self.sample.timeline.extended(len(self._extended))
+        longer = Sample.on(timeline, sample.in_levels(self._extended), sample.name, sample.log)
+        return self.specification.with_shocks_of(longer).extractor(longer).evidence
 
     @cached_property
     def without_outlook(self) -> Belief:
         count = self.judgements
-        if count and self._pulses is not None:
+        # An average of levels is linearised near the solution, which the outlook would move.
+        is_linear = all(statement.is_linear for statement in self.statements[:count])
+        if count and (self._pulses is not None or not is_linear):
             given = condition(self.extractor, self.gains, self.prior, self.statements[:count])
-            return Belief(self.extractor, given)
-        return Belief(self.extractor, self.expected.first(count))
+            return Belief(self.extractor, self.gains, given)
+        return Belief(self.extractor, self.gains, self.expected.first(count))
 
     @property
     def relative_error(self) -> float:
@@ -187,8 +204,8 @@ class Informed:
             return np.zeros(len(weights))
 
         def under(belief: Belief | None) -> Floats:
-            extractor = belief.extractor if belief else self.extractor
-            found = sums.of(extractor.covariances(names, self.gains, sums)).diagonal()
+            source = self if belief is None else belief
+            found = sums.of(source.extractor.covariances(names, source.gains, sums)).diagonal()
             return found - belief.given.falls(sums) if belief else found
 
         if not self.statements:
