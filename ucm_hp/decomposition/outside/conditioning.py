@@ -105,6 +105,12 @@ def condition(
     names, noise = list(prior.found), _standard_errors(statements, extractor.volatility)
     start = near = np.array([prior.means[name] for name in signals_in(statements)])
     is_linear = all(statement.is_linear for statement in statements)
+    if pulses is not None and not is_linear:
+        # An average of levels weighs its dates almost as an average of logs does. Telling the two
+        # apart would take huge pulses of opposite signs, so the pulses move as if they were alike.
+        alike = linearize(statements, np.zeros_like(start))[0].of(pulses)
+        _, sizes, directions = np.linalg.svd(alike, full_matrices=False)
+        pulses = directions[sizes > 1e-9] @ pulses
     for _ in range(_MOST_STEPS):  # Gauss-Newton, for averages of levels in a model of logs
         sums, targets = linearize(statements, near)
         shared = extractor.covariances(names, gains, sums)
