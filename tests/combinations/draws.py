@@ -1,8 +1,8 @@
 """Seeded random calls of `decompose`, in which every pair of options meets.
 
 To add an option, write one function under `@option`, which names its choices; give it its meaning
-in `slow_decompose.py`; and list in `IMPOSSIBLE` any choice that it cannot meet. A new choice of an
-old option is one more name in its `@option`.
+in `slow_model.py` or `slow_decompose.py`; and list in `IMPOSSIBLE` any choice that it cannot meet.
+A new choice of an old option is one more name in its `@option`.
 
 UCM_HP_ROUNDS=20 runs twenty sets of draws in place of one, each of which covers all pairs. A
 failure is repeated by the name of its test, under the same setting; `draw("3-17")` is its call.
@@ -15,6 +15,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import ucm_hp as uh
 from tests.helpers import random_polynomial
@@ -144,6 +145,25 @@ def differences(case, choice, rng):
         return
 
 
+@option("none", "one", "two, ragged")
+def indicators(case, choice, rng):
+    """Their noise is bounded, so that no value loses its weight for being extreme."""
+    if choice == "none":
+        return
+    cycle = case.decompose(case.levels).cycle.to_numpy()
+    for name in ["first"] if choice == "one" else ["first", "second"]:
+        loading = rng.uniform(-0.6, 0.6, 2) / cycle.std()
+        persistence, trend_sd, noise_sd = rng.uniform([-0.2, 0.05, 0.6], [0.55, 0.2, 1.0])
+        steps, noise = rng.uniform(-1.7, 1.7, (2, len(cycle))) * [[trend_sd], [noise_sd]]
+        gap = lfilter([1], [1, -persistence], lfilter(loading, [1], cycle) + noise)
+        values = pd.Series(5 + steps.cumsum() + gap, case.dates)[: case.length]
+        if name == "second":  # it starts late, has holes, and runs past the series' end
+            values = pd.Series(steps.cumsum() + gap, case.dates)[7 : case.length + 2]
+            values.iloc[[1, 20, 21]] = np.nan
+        terms = {"persistence": persistence, "trend_sd": trend_sd, "noise_sd": noise_sd}
+        case.add("indicators", uh.Indicator(values, name=name, loading=tuple(loading), **terms))
+
+
 @option("none", "at the start", "inside", "left out", "at the end")
 def holes(case, choice, rng):
     if choice == "at the start":
@@ -240,6 +260,15 @@ def calendar(case, choice, rng):
         case.path += 100 * np.log(days / (days - has_february * (case.dates.is_leap_year - 0.25)))
 
 
+@option("none", "in the sample", "to come")
+def trend_shift(case, choice, rng):
+    if choice != "none":
+        start = case.take_position(rng) if choice == "in the sample" else case.last + 2
+        case.path[start:] -= 7 * case.sigma
+        se = rng.choice([0.0, 2 * case.sigma])
+        case.add("judgement", uh.Judgement("trend_shift", case.dates[start], -6 * case.sigma, se))
+
+
 @option("none", "level", "linked level", "growth", "annualized", "year-on-year", "years")
 def outlook(case, choice, rng):
     """It foresees the simulated future. Its relative error mixes the MSEs for 0 and for 1."""
@@ -263,21 +292,31 @@ def outlook(case, choice, rng):
     case.arguments["outlook"] = uh.Outlook(values, kind, relative_error=rng.uniform(0.2, 0.8))
 
 
-@option("none", "cycle", "trend", "trend_growth", "a year's cycle")
+@option(False, True)
+def adjusted_outlook(case, choice, rng):
+    if choice:
+        case.arguments["outlook"] = replace(case.arguments["outlook"], adjusted=True)
+
+
+@option("none", "cycle", "trend", "trend_growth", "a year's cycle", "a year's trend_level")
 def judgement(case, choice, rng):
     """One is exact and in the sample, and one is uncertain and about the future."""
     if choice == "none":
         return
-    component = "cycle" if choice == "a year's cycle" else choice
+    component = choice.removeprefix("a year's ")
     past, future = case.length - int(rng.integers(1, 14)), case.length + int(rng.integers(4))
-    if choice == "a year's cycle":
+    is_yearly = component != choice
+    if is_yearly:
         past -= case.per_year
     for position, se in (past, 0.0), (future, case.sigma):
         date = case.dates[position]
         growth = case.per_year * (case.path[position] - case.path[position - 12]) / 12
-        usual = {"cycle": 0.0, "trend": case.path[position], "trend_growth": growth}[component]
+        usual = {"cycle": 0.0, "trend_growth": growth}.get(component, case.path[position])
         value = usual + case.sigma * rng.normal()
-        date = date.year if choice == "a year's cycle" else date
+        if component == "trend_level" and case.arguments["log"]:
+            value = np.exp(value / 100)
+            se *= value / 100
+        date = date.year if is_yearly else date
         case.add("judgement", uh.Judgement(component, date, value, se))
 
 
@@ -287,6 +326,7 @@ IMPOSSIBLE = [
     *({("frequency", "annual"), ("calendar", choice)} for choice in OPTIONS["calendar"][1:]),
     {("filter", "first order"), ("differences", 2)},  # the cycle would not be stationary
     {("shocks", "in the outlook"), ("outlook", "none")},
+    {("adjusted_outlook", True), ("outlook", "none")},
 ]
 
 

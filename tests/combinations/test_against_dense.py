@@ -3,8 +3,10 @@
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import ucm_hp as uh
 from tests.combinations import draws
 from tests.combinations.comparing import assert_estimates, assert_means, assert_mses
 from tests.combinations.slow_decompose import SlowDecomposition
@@ -46,7 +48,44 @@ def test_every_estimate_is_the_dense_solution(name):
     assert_means(found["growth"], growth, sigma)
     assert_mses(found["se"] ** 2, mse, sigma)
 
-    from_data = slow.from_data["cycle"].mean[rows]
-    with_outlook = slow.given_views(case.arguments.get("outlook"), [])["cycle"].mean[rows]
-    expected = [from_data, with_outlook - from_data, smoothed["cycle"][0][rows] - with_outlook]
-    assert_means(result.contributions[["data", "outlook", "judgement"]].T, expected, sigma)
+    for indicator in slow.indicators:
+        mean, mse = (moment[rows] for moment in smoothed[indicator])
+        assert_means(result.indicators[indicator].trend, mean, 1.0, indicator)
+        assert_mses(result.indicators[indicator].trend_se ** 2, mse, 1.0, indicator)
+
+    by_year = result.by_year()
+    years = by_year.index.year - slow.dates[0].year
+    assert_means(by_year["cycle"], smoothed["yearly_cycle"][0][years], sigma)
+    assert_mses(by_year["cycle_se"] ** 2, smoothed["yearly_cycle"][1][years], sigma)
+    levels = np.exp(smoothed["trend"][0] / 100) if result.log else smoothed["trend"][0]
+    averages = pd.Series(levels).groupby(slow.dates.year).mean()[by_year.index.year]
+    growth = 100 * averages.pct_change() if result.log else averages.diff()
+    assert_means(by_year["trend_growth"], growth, sigma)
+
+    in_turn = {
+        "data": slow.given_all_data(slow.parts, slow.shocks, indicators=[]),
+        "indicators": slow.from_data,
+        "outlook": slow.given_views(case.arguments.get("outlook"), []),
+    }
+    cycles = {source: found.parts["cycle"].mean for source, found in in_turn.items()}
+    cycles["judgement"] = smoothed["cycle"][0]
+    for source, running_sum in result.contributions.cumsum(axis=1).items():
+        assert_means(running_sum, cycles[source][rows], sigma, source)
+
+
+@pytest.mark.parametrize("judged", [2008, "2008Q4"])
+def test_an_excluded_year_takes_both_an_outlook_and_a_judgement(judged):
+    """A year's mean level and its mean gap weigh the excluded quarters almost alike."""
+    y = uh.example("us-gdp")["1998":"2008Q2"]
+    arguments = {
+        "model": uh.Arima([0.3], drift=0.7, sigma2=0.5),
+        "log": True,
+        "exclude": [(pd.Period("2008Q2"), pd.Period("2008Q4"))],
+        "outlook": uh.Outlook({2008: -1.0}, "growth", relative_error=0.5),
+        "judgement": [uh.Judgement("cycle", judged, -2.0, 0.5)],
+    }
+    ahead = uh.decompose(y, **arguments).forecast(2)
+    assert_estimates(
+        ahead, SlowDecomposition(y, **arguments).smoothed(), len(y) + np.arange(2), 0.7
+    )
+    assert np.abs(ahead.cycle).max() < 15

@@ -66,7 +66,8 @@ def test_the_parts_add_up(name):
 def test_an_outlook_with_no_error_is_data(name):
     case = draws.draw(name)
     outlook = dated_outlook(case)
-    if case.choices["outlook"] in ("year-on-year", "years"):  # these may leave the levels open
+    if case.choices["outlook"] in ("year-on-year", "years") or outlook.adjusted:
+        # These may leave the series' levels open, so no data correspond to them.
         outlook = uh.Outlook(case.levels[case.last + 1 : case.last + 5], "level")
     foreseen = case.decompose(outlook=replace(outlook, relative_error=0.0))
     future = case.levels[outlook.values.dropna().index]
@@ -126,11 +127,22 @@ def test_the_units_do_not_matter(name):
     changes = {"model": replace(model, drift=drift, sigma2=scale**2 * model.sigma2)}
     if outlook is not None and outlook.kind == "level":
         changes["outlook"] = replace(outlook, values=factor * dated_outlook(case).values)
-    changes["judgement"] = [
-        replace(
-            view, value=scale * view.value + shift * (view.component == "trend"), se=scale * view.se
+    changes["judgement"] = []
+    for view in case.arguments.get("judgement", []):
+        times = factor if view.component == "trend_level" else scale
+        plus = shift if view.component == "trend" else 0.0
+        changes["judgement"].append(
+            replace(view, value=times * view.value + plus, se=times * view.se)
         )
-        for view in case.arguments.get("judgement", [])
+    changes["indicators"] = [
+        replace(
+            indicator,
+            values=indicator.values / factor,
+            loading=tuple(np.divide(indicator.loading, factor * scale)),
+            trend_sd=indicator.trend_sd / factor,
+            noise_sd=indicator.noise_sd / factor,
+        )
+        for indicator in case.arguments.get("indicators", [])
     ]
     changes["regressors"] = [
         replace(regressor, values=regressor.values / factor)
