@@ -44,7 +44,7 @@ _CLOCK = re.compile(
 )
 _REMARK = re.compile(
     r"(?: ?\[[^\]]*\]| ?<\w{1,12}>| ?\((?:[a-z.,*†‡ ]+|\d\d?(?:, ?\d\d?)*)\)| [a-z\d][)/]"
-    r"| ?[*†‡^#]+\)?|(?<=\d) ?[pref]\.?| [pf]$"
+    r"| ?[*†‡^#]++\)?|(?<=\d) ?[pref]\.?| [pf]$"
     rf"|[ ,]+(?:(?:prov|prel|est|rev|proj|actual|outturn)[a-z]*|{date_words.PROJECTION})\.?)+$"
 )
 _FOOTNOTE = re.compile("⁽?[¹²³⁰⁴-⁹]+[)⁾/]?")

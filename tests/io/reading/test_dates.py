@@ -181,3 +181,8 @@ STARTS = "|".join(pd.date_range("2018", periods=12, freq="QS").strftime("%Y-%m-%
 def test_faulty_dates_are_refused(read, dates, options, message):
     with pytest.raises(UcmError, match=message):
         read(dates, **options)
+
+
+def test_a_banner_of_stars_is_passed_over(file):
+    text = "*" * 50 + " Table 1\nyear,x\n2001,1.5\n2002,2.5\n2003,3.5"
+    assert read_series(file(text)).tolist() == [1.5, 2.5, 3.5]
