@@ -68,7 +68,8 @@ def date_columns(frame: pd.DataFrame) -> list[Hashable]:
         return []
     if frame.columns.dtype.kind in "iu" and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
         return []  # nothing to look for among thousands of numbered columns
-    true_dates, numbers = [], []
+    true_dates: list[Hashable] = []
+    numbers: list[Hashable] = []
     for at, (name, dtype) in enumerate(
         zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True)
     ):
@@ -88,7 +89,7 @@ def date_columns(frame: pd.DataFrame) -> list[Hashable]:
 
 
 def _distinct(column: pd.Series[Any]) -> pd.Index:
-    return pd.Index(column.dropna().unique())
+    return pd.Index(column.dropna().drop_duplicates())
 
 
 def date_column(frame: pd.DataFrame) -> Hashable | None:

@@ -32,10 +32,8 @@ class Sample:
     @classmethod
     def of(cls, y: SeriesLike, log: bool = False, freq: Freq = None) -> Sample:
         y = as_pandas(y)
-        timeline_of = Timeline.of
+        is_numbered = isinstance(y, pd.DataFrame) and numbered_dates(y)
         if isinstance(y, pd.DataFrame):
-            if numbered_dates(y):
-                timeline_of = Timeline.of_column
             y = only_series(y)
         if isinstance(y, pd.DataFrame):
             raise UcmError(
@@ -52,7 +50,11 @@ class Sample:
             )
         if not isinstance(y, pd.Series):
             return cls.on(Timeline.undated(len(raw), freq), raw.copy(), None, log)
-        timeline = timeline_of(y.index, freq).with_fiscal_months(y)
+        timeline = (
+            Timeline.of_column(y.index, freq)
+            if is_numbered
+            else Timeline.of(y.index, freq).with_fiscal_months(y)
+        )
         return cls.on(
             timeline, timeline.spread(raw.copy()), None if y.name is None else str(y.name), log
         )
