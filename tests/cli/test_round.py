@@ -127,3 +127,11 @@ def test_since_warns_of_a_run_of_another_series(command):
     (GDP * np.exp(np.random.default_rng(0).normal(0, 0.02, len(GDP)))).to_csv("other.csv")
     assert command("gap other.csv --log --out last.json")[0] == 0
     assert "more than revisions do" in str(command("gap --example us-gdp --since last.json"))
+
+
+def test_an_outlook_may_be_typed_with_its_dates(command):
+    assert command("gap --example us-gdp --outlook 2009=-2.5,2010=2.5 --out gap.json")[0] == 0
+    gap = uh.decompose(uh.example(), log=True, outlook=uh.Outlook({2009: -2.5, 2010: 2.5}))
+    assert_close(uh.load("gap.json").cycle, gap.cycle)
+    status, _, err = command("gap --example us-gdp --outlook 2010=1,2010=2")
+    assert status == 2 and "a date is repeated" in err

@@ -53,7 +53,7 @@ class Views:
             return {}
         found: dict[Hashable, Any]
         try:
-            numbers = [float(part.strip() or "nan") for part in self.outlook.split(",")]
+            numbers = _typed_values(self.outlook)
         except ValueError:
             reading = (self.outlook, "--outlook", source, self.outlook_series, "--outlook-series")
             if is_panel:
@@ -161,6 +161,17 @@ def _matched(forecasts: dict[str, Any], names: Sequence[Hashable]) -> dict[Hasha
     return found
 
 
+def _typed_values(text: str) -> list[float] | dict[Any, float]:
+    """The values of 0.5,0.6 or of 2010=2.5,2011=3. A ValueError if the text is neither."""
+    if "=" not in text or path_named(text).is_file():
+        return [float(part.strip() or "nan") for part in text.split(",")]
+    pairs = [part.split("=") for part in text.split(",")]
+    dated = {as_date(date.strip()): float(value) for date, value in pairs}
+    if len(dated) < len(pairs):
+        raise click.BadParameter("a date is repeated. Give it one value.", param_hint="--outlook")
+    return dated
+
+
 def _judgement(text: str, year_end: str | None) -> ForSeries:
     if match := _JUDGEMENT.fullmatch(text):
         name, component, date = match[1], match[2].replace("-", "_"), as_date(match[3])
@@ -187,7 +198,8 @@ view_flags = gathered(
     click.option(
         "--outlook",
         metavar="X,…|FILE",
-        help="Your forecast: growth in percent for the next periods, or a dated file of it.",
+        help="Your forecast: growth in percent for the next periods, for dates as in "
+        "2026=1.5,2027=2, or in a dated file.",
     ),
     click.option(
         "--outlook-kind",
