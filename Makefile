@@ -2,13 +2,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS := smoothing fitting startup panels scaling reading bayes real_time scoreboard volatility calendar_choices adjustment
+BENCHMARKS := smoothing fitting startup panels scaling reading bayes real_time scoreboard volatility calendar_choices adjustment page
 
-.PHONY: demo test lint bench notebooks oldest newest clean
+.PHONY: demo explore test lint bench notebooks oldest newest clean
 .PRECIOUS: $(VENV)/.installed-%
 
 demo: $(VENV)/.installed
 	$(BIN)/ucm-hp gap --example us-gdp --plot gap.png
+
+explore: $(VENV)/.installed-explore
+	$(BIN)/ucm-hp explore
 
 test: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4

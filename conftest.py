@@ -3,6 +3,7 @@
 import os
 import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import matplotlib
@@ -11,6 +12,7 @@ import pytest
 from ucm_hp.cli import main
 
 matplotlib.use("Agg")
+collect_ignore = [] if find_spec("shiny") else ["ucm_hp/explore"]  # it needs its extra
 DATA = Path(os.environ["UCM_HP_DATA"]).resolve() if os.environ.get("UCM_HP_DATA") else None
 
 

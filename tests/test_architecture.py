@@ -78,7 +78,25 @@ def test_every_form_of_upward_import_is_seen(line):
 
 
 def test_every_folder_is_a_layer():
-    assert {module.split(".")[1] for module in SOURCES if module.count(".") > 1} <= set(HEIGHT)
+    folders = {module.split(".")[1] for module in SOURCES if module.count(".") > 1}
+    assert folders <= {*HEIGHT, "explore"}
+
+
+def test_the_page_uses_the_public_interface_alone():
+    page = {module: tree for module, tree in SOURCES.items() if module.startswith("ucm_hp.explore")}
+    ours = {
+        name
+        for module, tree in page.items()
+        for name, _ in imports(module, tree)
+        if name.startswith("ucm_hp") and not name.startswith("ucm_hp.explore")
+    }
+    used = {
+        node.attr
+        for tree in page.values()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "uh"
+    }
+    assert ours == {"ucm_hp"} and "decompose" in used and used <= set(uh.__all__)
 
 
 def compiled_functions(tree):

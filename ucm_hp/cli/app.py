@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import click
 
 from ucm_hp.cli.bayes_command import bayes
+from ucm_hp.cli.explore_command import explore
 from ucm_hp.cli.gap_command import gap
 from ucm_hp.cli.hp_command import hp
 from ucm_hp.cli.lambda_command import choose_lambda
@@ -28,7 +29,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 @click.group(
-    commands=[gap, hp, series, realtime, reliability, choose_lambda, bayes],
+    commands=[gap, explore, hp, series, realtime, reliability, choose_lambda, bayes],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="ucm-hp")
