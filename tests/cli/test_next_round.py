@@ -139,7 +139,7 @@ def test_a_panels_round(run):
             expected = table("one.json", sheet)
             for column in ("cycle", "cycle_se", "new_data", "current"):
                 if column in expected:
-                    assert_close(found[column][: len(expected)], expected[column], 1e-6)
+                    assert_close(found[column], expected[column], 1e-6)
     assert (
         pd.read_excel("new.xlsx", "inputs", engine="openpyxl")["judgements"].tolist()[1] == "none"
     )

@@ -207,6 +207,9 @@ class SlowDecomposition(SlowModel):
             value, se = self.modelled(value), 100 * se / value if self.log else se
         elif judgement.component == "trend_growth":
             judged = self.per_year * average @ (parts["trend"][dates] - parts["trend"][dates - 1])
+            for view in self.arguments.get("judgement", []):
+                if view.component == "trend_shift" and self.span(view.date)[0] in dates:
+                    value += view.value * self.per_year / len(dates)  # a shift is not growth
         else:
             judged = average @ parts[judgement.component][dates]
         return judged + random(np.array([[se]])) - known([value])

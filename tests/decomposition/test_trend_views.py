@@ -44,6 +44,11 @@ def test_a_shift_replaces_a_level_shift_at_its_date():
     assert_close(both.cycle, gap(judgement=SHIFT).cycle, 1e-9)
 
 
+def test_judged_growth_comes_on_top_of_a_shift():
+    trend = gap(judgement=[SHIFT, uh.Judgement("trend_growth", 2008, 1.5)]).trend
+    assert trend["2008Q4"] - trend["2007Q4"] == pytest.approx(1.5 - 3.0)
+
+
 def test_a_future_shift_moves_the_forecast_alone():
     result, plain = gap(judgement=uh.Judgement("trend_shift", 2010, -2.0, 1.5)), gap()
     ahead, usual = result.forecast(3), plain.forecast(3)

@@ -21,6 +21,7 @@ from ucm_hp.cli.named_files import naming_flag, path_named
 from ucm_hp.cli.outputs import PROVENANCE, say
 from ucm_hp.decomposition.result import Decomposition
 from ucm_hp.errors import UcmError
+from ucm_hp.examples import EXAMPLES
 from ucm_hp.io.loading import reopen
 from ucm_hp.io.saved_runs import SavedRuns, read_runs
 from ucm_hp.io.saved_settings import requested_arguments
@@ -38,7 +39,7 @@ _FLAGS_OF = {
     "outliers": ("outliers", "outlier"),
     "calendar": ("calendar", "calendar_effects"),
     "judgement": ("judge",),
-    "indicators": ("indicator", "indicators"),
+    "indicators": ("indicator",),
 }
 # A flag that is given overrules the saved ones on the other side too.
 _RIVALS = (
@@ -50,7 +51,7 @@ _RIVALS = (
     (("implied",), ("order", "seasonal_order", "drift", *_COEFFICIENTS)),
     (("example",), ("file", "series", "freq", "sheet", "every")),
 )
-_FILE_FLAGS = ("regressors", "indicator", "indicators")
+_FILE_FLAGS = ("regressors", "indicator")
 _SIGNS_FOR_ALL = {"exclude": 0, "holidays": 0, "judge": 1}  # one more = names a series
 # These say what to show of a run, or are bound to its time.
 _NOT_TAKEN = ("last", "outlook", "like", "without", "since", "jobs", "help", "auto_log")
@@ -174,7 +175,8 @@ def _outlook_flags(runs: SavedRuns) -> Flags:
 
 
 def _exists(text: str) -> bool:
-    return any(path_named(part).is_file() for part in (text, text.partition("=")[2]))
+    parts = (text, text.partition("=")[2])
+    return any(part in EXAMPLES or path_named(part).is_file() for part in parts)
 
 
 @dataclass(frozen=True)

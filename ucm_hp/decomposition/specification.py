@@ -17,7 +17,7 @@ from ucm_hp.decomposition.effect import (
     unknown,
 )
 from ucm_hp.decomposition.extraction import Extractor
-from ucm_hp.decomposition.outside.judgement import Judgement, judged
+from ucm_hp.decomposition.outside.judgement import Judgement, judged, trend_shifts
 from ucm_hp.decomposition.outside.outlook import PlacedOutlook
 from ucm_hp.decomposition.outside.statements import Statement, check_reach
 from ucm_hp.estimation.effects import Effects
@@ -108,9 +108,9 @@ class Specification:
 
     def statements(self, sample: Sample) -> list[Statement]:
         """What the judgements, but for shifts of the trend, and then the outlook say."""
-        found = [
-            judged(view, sample) for view in self.judgements if view.component != "trend_shift"
-        ]
+        shifts = trend_shifts(self.judgements, sample)
+        observing = [view for view in self.judgements if view.component != "trend_shift"]
+        found = [judged(view, sample, shifts) for view in observing]
         if self.outlook:
             found += self.outlook.statements(sample)
         for statement in found:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,12 @@ from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import cycle_by_source, estimate_signals
 from ucm_hp.errors import UcmError, collected_warnings
 from ucm_hp.report.document import Document, Section, dated
-from ucm_hp.report.round_summary import judgement_in_words, outlook_in_brief, outlook_in_words
+from ucm_hp.report.round_summary import (
+    judgement_in_words,
+    outlook_in_brief,
+    outlook_in_words,
+    span_in_words,
+)
 from ucm_hp.report.round_tables import (
     outlook_tables,
     recent_years,
@@ -69,25 +73,32 @@ class PanelReport:
             "gap": self._main_table(),
             "latest": panel.latest().rename(index=str).reset_index(),
         }
-        optional = {
-            "problems": pd.DataFrame(self.problems(), columns=["series", "kind", "message"]),
-            "inputs": self._inputs,
-            "forecast": self._forecast,
-            "by_year": self._stacked(self._years),
-            "outlook": self._stacked({n: each.figures for n, each in self._outlooks.items()}),
-            "outlook_path": self._stacked({n: each.path for n, each in self._outlooks.items()}),
-            "since": self._stacked({name: each.table for name, each in self._changes.items()}),
-        }
-        tables |= {name: table for name, table in optional.items() if len(table)}
         settings = {"series": {str(name): gap_settings(result) for name, result in panel.items()}}
         return Document(
             f"Gaps of {len(panel)} series",
             tables,
             settings,
             lambda: panel_chart(panel),
-            lambda: self._sections(tables),
+            lambda: self._sections(tables | self._further_tables),
             self.warnings,
+            lambda: self._further_tables,
         )
+
+    @cached_property
+    def _further_tables(self) -> dict[str, pd.DataFrame]:
+        outlooks = {name: outlook_tables(result) for name, result in self.panel.items()}
+        tables = {
+            "problems": pd.DataFrame(self.problems(), columns=["series", "kind", "message"]),
+            "inputs": self._inputs,
+            "forecast": self._forecast,
+            "by_year": self._stacked(self._years),
+            "outlook": self._stacked({n: each.figures for n, each in outlooks.items() if each}),
+            "outlook_path": self._stacked({n: each.path for n, each in outlooks.items() if each}),
+            "since": self._stacked(
+                {name: _own_dates(each) for name, each in self._changes.items()}
+            ),
+        }
+        return {name: table for name, table in tables.items() if len(table)}
 
     def _sections(self, tables: dict[str, pd.DataFrame]) -> list[Section]:
         panel = self.panel
@@ -97,7 +108,8 @@ class PanelReport:
             Section("By series", table=tables["latest"]),
         ]
         if self._changes:
-            found.append(Section("What moved since the earlier run", table=self._latest_changes))
+            table = next(iter(self._changes.values())).shown(self._latest_changes)
+            found.append(Section("What moved since the earlier run", table=table))
         if "inputs" in tables:
             found.append(Section("What each series was given", table=tables["inputs"]))
         if "by_year" in tables:
@@ -159,20 +171,16 @@ class PanelReport:
 
     @cached_property
     def _latest_changes(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"series": str(name)} | change.latest_steps() for name, change in self._changes.items()
-        )
+        rows = {str(name): change.latest_steps() for name, change in self._changes.items()}
+        columns = list(max(rows.values(), key=len))  # only some series may have indicators
+        table = pd.DataFrame(list(rows.values()), list(rows), columns).fillna(0.0)
+        return table.rename_axis("series").reset_index()
 
     @cached_property
     def _years(self) -> dict[Hashable, pd.DataFrame]:
         results = self.panel.items() if len(self.panel) <= _MOST_BY_YEAR else ()
-        found = {name: year_table(result) for name, result in results}
+        found = {name: year_table(result, self.steps) for name, result in results}
         return {name: table for name, table in found.items() if table is not None}
-
-    @cached_property
-    def _outlooks(self) -> dict[Hashable, Any]:
-        found = {name: outlook_tables(result) for name, result in self.panel.items()}
-        return {name: tables for name, tables in found.items() if tables is not None}
 
     @cached_property
     def _inputs(self) -> pd.DataFrame:
@@ -207,6 +215,13 @@ class PanelReport:
         return stacked
 
 
+def _own_dates(comparison: Comparison) -> pd.DataFrame:
+    """Its table from the series' first value to its last, which need not be the panel's."""
+    sample = solution_of(comparison.later).sample
+    positions = sample.timeline.pick(np.arange(sample.timeline.length))
+    return comparison.table[(sample.first <= positions) & (positions <= sample.last)]
+
+
 def _inputs_of(result: Decomposition) -> dict[str, str]:
     solution = solution_of(result)
     sample, specification, found = solution.sample, solution.specification, {}
@@ -218,9 +233,12 @@ def _inputs_of(result: Decomposition) -> dict[str, str]:
             found["outlook_reading"] = outlook_in_words(outlook, sample)
     if views := specification.judgements:
         found["judgements"] = ", ".join(judgement_in_words(view, sample) for view in views)
+    if linked := specification.indicators:
+        names = ", ".join(each.name for each in linked.matched)
+        added = cycle_by_source(solution)["indicators"][sample.last]
+        found["indicators"] = f"{names}, adding {added:+z.3g}"
     if stretches := specification.excluded:
-        label = sample.timeline.label
-        found["excluded"] = ", ".join(f"{label(s[0])} to {label(s[-1])}" for s in stretches)
+        found["excluded"] = ", ".join(span_in_words(each, sample.timeline) for each in stretches)
     if holidays := specification.effects.holidays:
         found["holidays"] = holidays.country or "as listed"
     return found

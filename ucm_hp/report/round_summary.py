@@ -42,7 +42,7 @@ def outlook_in_words(outlook: PlacedOutlook, sample: Sample) -> str:
     averaged = [entry for entry in ahead if entry.period is not None]
     if averaged:
         longest = max(averaged, key=lambda entry: len(entry.dates))
-        name, span = entry_name(longest, timeline), _span(longest.dates, timeline)
+        name, span = entry_name(longest, timeline), span_in_words(longest.dates, timeline)
         fiscal = "The fiscal year " if "/" in name else ""
         sentences.append(f"{fiscal}{name} is the average of {span}.")
     if passed := [entry for entry in outlook.entries if entry not in ahead]:
@@ -79,8 +79,8 @@ def judgement_in_words(judgement: Judgement, sample: Sample) -> str:
     dates, notes = judged_dates(judgement, timeline), []
     if judgement.component == "trend_shift":
         dates = dates[:1]
-    if timeline.calendar and _span(dates, timeline) != str(judgement.date):
-        notes.append(_span(dates, timeline))
+    if timeline.calendar and span_in_words(dates, timeline) != str(judgement.date):
+        notes.append(span_in_words(dates, timeline))
     if sample.log and judgement.component in ("trend_growth", "trend_shift"):
         exact = 100 * math.expm1(min(judgement.value / 100, 100))
         if abs(exact - judgement.value) >= 0.1:
@@ -115,7 +115,7 @@ def _leverage(entry: Entry, sample: Sample) -> str:
     )
 
 
-def _span(dates: range, timeline: Timeline) -> str:
+def span_in_words(dates: range, timeline: Timeline) -> str:
     first, last = timeline.label(dates[0]), timeline.label(dates[-1])
     return first if len(dates) == 1 else f"{first} to {last}"
 

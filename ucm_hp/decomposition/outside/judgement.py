@@ -116,8 +116,8 @@ def judged_dates(judgement: Judgement, timeline: Timeline) -> range:
     return dates
 
 
-def judged(judgement: Judgement, sample: Sample) -> Statement:
-    """What it observes. A shift is no observation: see `trend_shifts`."""
+def judged(judgement: Judgement, sample: Sample, shifts: Sequence[Shift] = ()) -> Statement:
+    """What it observes. A shift is no observation, and growth comes on top of any `shifts`."""
     timeline, component = sample.timeline, judgement.component
     dates = judged_dates(judgement, timeline)
 
@@ -137,7 +137,10 @@ def judged(judgement: Judgement, sample: Sample) -> Statement:
     # The mean change over a stretch is that from the date before it to its last.
     years = len(dates) / (timeline.per_year or 1.0)
     before, value, se = range(dates.start - 1, dates.start), judgement.value, judgement.se
-    return Statement(describe, "trend", dates[-1:], before, 1.0, years * value, years * se)
+    shifted = sum(shift.size for shift in shifts if shift.position in dates)
+    return Statement(
+        describe, "trend", dates[-1:], before, 1.0, years * value + shifted, years * se
+    )
 
 
 def trend_shifts(judgements: Sequence[Judgement], sample: Sample) -> list[Shift]:
