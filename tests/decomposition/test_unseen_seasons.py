@@ -88,3 +88,10 @@ def test_an_outlook_may_not_rest_on_the_season():
     np.testing.assert_allclose(got.cycle, uh.decompose(y, model=model).cycle[:107], atol=1e-6)
     with pytest.raises(uh.UcmError, match="depends on the value for January"):
         uh.decompose(y[:107], model=model, outlook=uh.Outlook(whole[107:], "level"))
+
+
+def test_a_panel_under_one_model_warns_too():
+    y, model = without_seasons(series(12, 60), 12, [0]), airline(season=12)
+    with pytest.warns(uh.UcmWarning, match="never has a value for January"):
+        panel = uh.decompose_many(pd.DataFrame({"a": y, "b": 2 * y}), model=model)
+    np.testing.assert_allclose(panel["b"].trend, 2 * uh.decompose(y, model=model).trend)

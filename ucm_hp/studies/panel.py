@@ -22,6 +22,7 @@ from ucm_hp.estimation.fitting import wants_search
 from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.request import warn_if_seasonal
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
+from ucm_hp.estimation.unseen_seasons import warn_of_unseen
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
@@ -239,6 +240,8 @@ def _decompose_group(names: list[Hashable], raw: Floats, batch: _Batch) -> Group
     extractor, values = specification.extractor(sample), 100 * np.log(raw) if sample.log else raw
     filtered, smoothed, gains = extractor.estimate(values)
     check_accuracy(extractor, values, gains)
+    if unseen := extractor.stand_ins:
+        warn_of_unseen(unseen, specification.split.model.season, sample.timeline)
     first = Solution(sample, specification, filtered.row(), smoothed.row(), smoothed.row())
     return Group(names, first, raw, values, filtered, smoothed)
 
