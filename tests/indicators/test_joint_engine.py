@@ -10,9 +10,10 @@ from tests.helpers import assert_close
 from ucm_hp.indicators.equation import Equation, join
 from ucm_hp.models.components import split_model
 from ucm_hp.statespace.cross_covariances import Sums, cross_covariances
+from ucm_hp.statespace.fixed_lag import smooth_with_lag
 from ucm_hp.statespace.gains import Schedule, compute_gains
 from ucm_hp.statespace.simulation import draw_errors
-from ucm_hp.statespace.smoother import smooth, smooth_with_lag
+from ucm_hp.statespace.smoother import smooth
 from ucm_hp.statespace.system import assemble
 
 FILTER = uh.Filter.hp(period=14)

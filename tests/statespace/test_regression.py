@@ -7,9 +7,10 @@ from tests.helpers import airline, assert_close, random_model
 from ucm_hp.estimation.calendar_terms import waves
 from ucm_hp.estimation.likelihood import measure, pulse_path
 from ucm_hp.models.components import split_model
+from ucm_hp.statespace.fixed_lag import smooth_with_lag
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import Correction
-from ucm_hp.statespace.smoother import smooth, smooth_with_lag
+from ucm_hp.statespace.smoother import smooth
 from ucm_hp.statespace.system import Pulse, assemble
 
 LENGTH = 44

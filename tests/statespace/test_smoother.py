@@ -42,6 +42,20 @@ def test_every_estimate_is_the_dense_solution(seed, d, gaps):
             assert_moments(estimates, name, (expected + mean, mse))
 
 
+@pytest.mark.parametrize("lag", [0, 3, 21, 900, 7000])
+@pytest.mark.parametrize(
+    "model", [uh.Arima([0.5], 0), uh.Arima([0.3], drift=0.8), airline(ar=[-0.3])], ids=str
+)
+def test_a_long_series_at_a_lag_is_the_smoother_on_the_series_cut_there(model, lag):
+    y = model.simulate(9000, rng=0)
+    y[[0, 2, 4000, 4007]] = np.nan
+    lagged = uh.decompose(y, model=model).at_lag(lag)
+    for date in (30, 1500, 3100, 3978, 3979, 3996, 3997, 4003, 6000, 8099, 8979, 8996, 8999):
+        cut = uh.decompose(y[: date + lag + 1], model=model).smoothed
+        assert lagged.cycle[date] == pytest.approx(cut.cycle[date], abs=1e-8)
+        assert lagged.trend_mse[date] == pytest.approx(cut.trend_mse[date], rel=1e-9)
+
+
 @pytest.mark.parametrize("d", [0, 1, 2])
 def test_forecasts_and_revisions_are_the_dense_solution(d):
     model, filter = uh.Arima([0.5], d, [0.3], sigma2=2), uh.Filter.hp(period=8)

@@ -21,10 +21,11 @@ from ucm_hp.models.arima import mean_path
 from ucm_hp.models.components import Split
 from ucm_hp.robust.shocks import NO_SHOCKS, SetAside
 from ucm_hp.statespace.cross_covariances import Sums, cross_covariances
+from ucm_hp.statespace.fixed_lag import smooth_with_lag
 from ucm_hp.statespace.gains import Gains, compute_gains
 from ucm_hp.statespace.regression import Correction, least_squares, standardize, sweep_out
 from ucm_hp.statespace.simulation import draw_errors
-from ucm_hp.statespace.smoother import Moments, smooth_filtered, smooth_with_lag
+from ucm_hp.statespace.smoother import Moments, smooth_filtered
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,7 @@ class Extractor:
         if added := self._dates_beyond:
             filtered, smoothed, gains = self._longer.estimate(_with_holes(values, added), names)
             return filtered.part(slice(-added)), smoothed.part(slice(-added)), gains
-        # Where the series is just trend plus cycle, the trend is what the cycle leaves.
-        by_remainder = names is None and len(self.names) == 2 and self.observed.all()
+        by_remainder = names is None and self._is_trend_plus_cycle
         readout = Readout(["cycle"] if by_remainder else names or self.names, self.excluded)
         gains, batch = self._gains(readout.signals), self._steps(values)
         innovations, means = gains.filter(batch, overwrite=batch is not values)
@@ -88,7 +88,8 @@ class Extractor:
     def at_lag(self, values: Floats, lag: int) -> Paths:
         if added := self._dates_beyond:
             return self._longer.at_lag(_with_holes(values, added), lag).part(slice(-added))
-        readout = Readout(self.names, self.excluded)
+        by_remainder = self._is_trend_plus_cycle
+        readout = Readout(["cycle"] if by_remainder else self.names, self.excluded)
         gains, batch = self._gains(readout.signals), self._steps(values)
         moments = smooth_with_lag(gains, batch, lag, self.split.model.sigma2)
         if unknown(self.effects):
@@ -96,7 +97,8 @@ class Extractor:
             moments = correction.at_lag(moments, lag)
         if self.shocks:
             self._shock_split(readout.signals).add_at_lag(moments, lag)
-        return self._paths(readout, moments, values)
+        paths = self._paths(readout, moments, values)
+        return paths.with_total(values) if by_remainder else paths
 
     def latest_cycle(self, series: Floats) -> float:
         """The estimate at the last date, which in the plain case needs no smoother."""
@@ -208,6 +210,11 @@ class Extractor:
         """The dates at which the filter takes a value."""
         found = self.stand_ins
         return self.observed if found is None else found.marked(self.observed)
+
+    @property
+    def _is_trend_plus_cycle(self) -> bool:
+        """At every date. Then the trend is what the cycle leaves, and needs no estimate."""
+        return len(self.names) == 2 and bool(self.observed.all())
 
     def _gains(self, signals: Sequence[Signal]) -> Gains:
         system, readers = realized(self.split, signals, self.evidence)

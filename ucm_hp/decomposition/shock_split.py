@@ -26,8 +26,9 @@ from ucm_hp.models.filters import Filter, factor_of
 from ucm_hp.models.transfer import memory
 from ucm_hp.robust.shocks import SetAside
 from ucm_hp.statespace.cross_covariances import Sums
+from ucm_hp.statespace.fixed_lag import smooth_with_lag
 from ucm_hp.statespace.gains import Gains, compute_gains
-from ucm_hp.statespace.smoother import Moments, smooth, smooth_with_lag
+from ucm_hp.statespace.smoother import Moments, smooth
 from ucm_hp.statespace.system import StateSpace
 
 _LONGEST_REACH = 2_000_000

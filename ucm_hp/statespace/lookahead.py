@@ -1,6 +1,6 @@
 """Fixed-point smoothing: carry estimates forward through later observations.
 
-It gives the fixed-lag estimates, and the smoothed ones where the filter is still diffuse or has
+It gives the smoothed and the fixed-lag estimates at dates where the filter is still diffuse or has
 not begun. Shapes: q dates whose signals are wanted, s signals, m series, k states.
 """
 

@@ -95,16 +95,23 @@ def _pieces(slot: Indices, start: int, stop: int, series: int) -> list[tuple[int
     pieces, done = [], start
     if series * _BLOCK >= _FEWEST_STEPS:
         return [(low, min(low + _STACKED, stop), True) for low in range(start, stop, _STACKED)]
-    if stop - start >= _FEWEST_STEPS:
-        window = slot[start:stop]
-        marks = window[:: _FEWEST_STEPS // 2]
-        for steady in dict.fromkeys(marks[1:][marks[1:] == marks[:-1]]):
-            low = start + int(window.searchsorted(steady))
-            high = start + int(window.searchsorted(steady, side="right"))
-            high -= (high - low) % _BLOCK
-            pieces += [(done, low, False), (low, high, True)]
-            done = high
+    for run in steady_runs(slot, start, stop):
+        high = run.stop - len(run) % _BLOCK
+        pieces += [(done, run.start, False), (run.start, high, True)]
+        done = high
     return [*pieces, (done, stop, False)]
+
+
+def steady_runs(slot: Indices, start: int, stop: int) -> list[range]:
+    """The long runs of dates in [start, stop) that share one slot."""
+    if stop - start < _FEWEST_STEPS:
+        return []
+    window = slot[start:stop]
+    marks = window[:: _FEWEST_STEPS // 2]
+    return [
+        range(start + window.searchsorted(steady), start + window.searchsorted(steady, "right"))
+        for steady in dict.fromkeys(marks[1:][marks[1:] == marks[:-1]])
+    ]
 
 
 def _lift(

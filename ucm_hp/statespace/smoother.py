@@ -1,4 +1,4 @@
-"""Filtered, fixed-lag and smoothed signals, for any number of series with the same gaps."""
+"""Filtered and smoothed signals, for any number of series with the same gaps."""
 
 from copy import deepcopy
 from typing import NamedTuple
@@ -6,12 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
-from ucm_hp.progress import progress_bar
 from ucm_hp.statespace.gains import Gains
 from ucm_hp.statespace.lookahead import Pending, before_first, from_filter
 from ucm_hp.statespace.means import NO_BASE
-
-_DATES_AT_ONCE = 4096  # bounds the memory of fixed-lag smoothing
 
 
 class Moments(NamedTuple):
@@ -67,24 +64,6 @@ def smooth_filtered(
         before.store(dates, filtered, filtered_mse, sigma2)
         after.store(dates, *smoothed, sigma2)
     return Moments(filtered, filtered_mse), smoothed
-
-
-def smooth_with_lag(gains: Gains, values: Floats, lag: int, sigma2: float) -> Moments:
-    """The signals at each date t given the values up to t + `lag`, or as far as there are any."""
-    innovations, filtered = gains.filter(values)
-    length = len(gains.slot)
-    lagged = Moments(np.empty_like(filtered), np.empty((len(filtered), length)))
-    with progress_bar(length, "dates") as advance:
-        for start in [0] * (gains.first > 0) + list(range(gains.first, length, _DATES_AT_ONCE)):
-            if start < gains.first:
-                dates, pending = np.arange(gains.first), before_first(gains, len(values))
-            else:
-                dates = np.arange(start, min(start + _DATES_AT_ONCE, length))
-                pending = from_filter(gains, filtered, dates)
-            pending.absorb(gains, innovations, np.minimum(dates + lag, length - 1))
-            pending.store(dates, *lagged, sigma2)
-            advance(len(dates))
-    return lagged
 
 
 def pulse_scores(gains: Gains, innovations: Floats, states: list[int]) -> tuple[Floats, Floats]:
