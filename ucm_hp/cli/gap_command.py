@@ -13,6 +13,7 @@ import pandas as pd
 from ucm_hp.cli.earlier_run import Earlier, Repeatable, earlier_flags
 from ucm_hp.cli.effect_flags import Preadjusting, effect_flags
 from ucm_hp.cli.flags import Numbers, gathered
+from ucm_hp.cli.indicator_flags import IndicatorFiles, indicator_flags
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.outputs import Outputs, jobs_flag, output_flags, say
@@ -138,6 +139,7 @@ addition_flags = gathered(
 )
 @source_flags
 @output_flags
+@indicator_flags
 @view_flags
 @earlier_flags
 @model_flags
@@ -157,6 +159,7 @@ def gap(
     views: Views,
     earlier: Earlier,
     effects: Preadjusting,
+    indicators: IndicatorFiles,
     additions: Additions,
     every: bool,
     jobs: int | None,
@@ -164,11 +167,11 @@ def gap(
     """Estimate the gap from trend, with error bands.
 
     \b
-    ucm-hp gap --example us-gdp --plot gap.png
+    ucm-hp gap --example us-gdp --indicator us-unemployment --plot gap.png
     ucm-hp gap GDPC1.csv --log --outlook 0.4,0.5,0.5 --out report.html
     ucm-hp gap GDPC1.csv --like last.json --since last.json --out new.json
     """
-    outputs.check([*source.paths, *views.paths, *earlier.paths, *effects.paths])
+    outputs.check([*source.paths, *views.paths, *earlier.paths, *effects.paths, *indicators.paths])
     if every and (replace(additions, forecast=None) != Additions() or outputs.recessions):
         raise UcmError(
             "--recessions, and additions other than --forecast, are for one series. Leave them "
@@ -177,6 +180,8 @@ def gap(
     recessions = outputs.indicator(source)
     with recorded_warnings() as said:  # the result keeps the file reader's warnings too
         table, arguments = _request(source, choices, views, earlier, effects, every)
+        if indicators.indicator:
+            arguments["indicators"] = indicators.for_gap(source, table, every)
         before = earlier.results(list(table), every)
         if not every:
             result = decompose(table.iloc[:, 0], **arguments)

@@ -10,6 +10,7 @@ import click
 
 from ucm_hp.cli.effect_flags import Preadjusting, effect_flags
 from ucm_hp.cli.flags import Sectioned, as_date, gathered
+from ucm_hp.cli.indicator_flags import IndicatorFiles, indicator_flags
 from ucm_hp.cli.inputs import Source, source_flags
 from ucm_hp.cli.modelling import Choices, model_flags
 from ucm_hp.cli.named_files import path_named, read_named
@@ -99,6 +100,7 @@ forecast_flags = gathered(
 @click.command(cls=Sectioned)
 @source_flags
 @output_flags
+@indicator_flags
 @forecast_flags
 @model_flags
 @effect_flags
@@ -145,6 +147,7 @@ def realtime(
     choices: Choices,
     forecasts: Forecasts,
     effects: Preadjusting,
+    indicators: IndicatorFiles,
     target: str,
     methods: tuple[str, ...],
     start: str | None,
@@ -168,6 +171,7 @@ def realtime(
             *source.paths,
             *(path_named(name) for name in (outside, potential, forecasts.outlooks) if name),
             *effects.paths,
+            *indicators.paths,
         ]
     )
     is_one = source.series or source.example or not source.file
@@ -192,6 +196,7 @@ def realtime(
         **choices.arguments(timeline.per_year),
         **effects.arguments(source),
         outlooks=forecasts.read(source),
+        indicators=indicators.for_realtime(source),
         min_obs=min_obs,
         freq=source.frequency(data),
         jobs=jobs,

@@ -19,6 +19,7 @@ from ucm_hp.estimation.statsmodels_fits import from_statsmodels, is_statsmodels_
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.estimation.working_days import Holidays
 from ucm_hp.indicators.indicator import IndicatorRequest, gather_indicators
+from ucm_hp.indicators.saved import held_if_saved
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
@@ -70,7 +71,7 @@ class Options:
             )
         vars(self)["holidays"] = Holidays.of(self.holidays)
         vars(self)["judgement"] = checked_judgements(self.judgement)
-        vars(self)["indicators"] = gather_indicators(self.indicators)
+        vars(self)["indicators"] = gather_indicators(held_if_saved(self.indicators))
         if not (self.robust is None or isinstance(self.robust, bool | np.bool_)):
             raise UcmError(f"robust must be None, True or False, not {self.robust!r}.")
         model = self.model

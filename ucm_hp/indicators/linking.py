@@ -16,6 +16,7 @@ from ucm_hp.indicators.evidence import Evidence
 from ucm_hp.indicators.indicator import held_parameters
 from ucm_hp.indicators.matching import Matched
 from ucm_hp.indicators.posterior_mode import Mode, Posterior
+from ucm_hp.indicators.relevance import without_idle
 from ucm_hp.indicators.weighting import Subject, extreme_beyond, guarded, planned_variance, stacked
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.smoother import smooth
@@ -137,7 +138,8 @@ def _fit(
     posterior = Posterior(system, series, plain, np.array(table))
 
     gains = compute_gains(system, system.signals["cycle"][None], ~np.isnan(series))
-    start = posterior.start(smooth(gains, series[None])[1].mean[0, 0])
+    cycle = smooth(gains, series[None])[1].mean[0, 0]
+    start = posterior.start(cycle)
     # The first search for extremes is at the starting values, which no wild value has distorted.
     equations, mode = posterior.equations(start[posterior.is_free]), None
     limits = extreme_beyond(matched, subject.is_guarded)
@@ -148,7 +150,7 @@ def _fit(
         mode = replace(posterior, evidence=evidence).mode(mode.table if mode else start, mode)
         equations = mode.equations
     assert mode is not None
-    return Fitting(_without_idle(mode), scales, sigma)
+    return Fitting(without_idle(mode, cycle), scales, sigma)
 
 
 def _scale(values: Floats, variance: Floats) -> float:
@@ -166,22 +168,3 @@ def _scale(values: Floats, variance: Floats) -> float:
 def _weighs_alike(one: Evidence, other: Evidence) -> bool:
     weights = 1 / (1 + one.error_variance), 1 / (1 + other.error_variance)
     return np.allclose(*weights, rtol=0, atol=0.1) and np.array_equal(one.breaks, other.breaks)
-
-
-def _without_idle(mode: Mode) -> Mode:
-    """Set to 0 the loadings that the BIC would drop.
-
-    The data say little of a long cycle, so chance loadings would move the gap.
-    """
-    posterior = mode.posterior
-    counts = np.isfinite(posterior.evidence.error_variance).sum(axis=0)
-    idle = [
-        number
-        for number in np.flatnonzero(posterior.is_free[:, 0]).tolist()
-        if mode.wald_statistic(number) < 2 * math.log(counts[number])
-    ]
-    if not idle:
-        return mode
-    held = posterior.held.copy()
-    held[idle, :2] = 0.0
-    return replace(posterior, held=held).mode(mode.table, mode)

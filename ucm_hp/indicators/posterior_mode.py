@@ -22,7 +22,7 @@ from ucm_hp.statespace.system import StateSpace
 
 # Each prior is a Student's t. That of the trend's s.d. is the one that matters: it takes a move of
 # the indicator for a move of its trend, until the data show otherwise. A short sample would
-# otherwise read a lasting rise of unemployment as a lasting gap. Tuned on benchmarks/indicators.py.
+# otherwise read a lasting rise of unemployment as a lasting gap. Tuned on indicator_scores.py.
 _CENTRE = np.array([0.0, 0.0, 0.0, 0.0, math.log(0.3)])
 _SCALE = np.array([1.0, 0.5, 0.5, 0.15, 1.0])
 _FREEDOM = 10
@@ -87,7 +87,7 @@ class Posterior:
         return table
 
     def mode(self, start: Floats, near: Mode | None = None) -> Mode:
-        """Search from `start`, which is a `table`. A `near` mode lends what it knows of the bends."""
+        """Search from `start`, which is a `table`. A `near` mode lends its curvature."""
         count, free = len(self.series), start[self.is_free]
         if near is None and count > 2 * _FIRST_DATES:
             latest = count - _FIRST_DATES

@@ -16,7 +16,7 @@ import pandas as pd
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.indicators.equation import Equation
-from ucm_hp.indicators.indicator import PARAMETERS, Indicator, held_parameters
+from ucm_hp.indicators.indicator import PARAMETERS, Indicator, IndicatorRequest, held_parameters
 from ucm_hp.indicators.linking import Linked
 from ucm_hp.indicators.matching import Matched
 from ucm_hp.indicators.weighting import stacked
@@ -62,6 +62,18 @@ def saved_indicator(entry: Entry) -> Indicator:
             index = pd.DatetimeIndex(index).tz_localize("UTC").tz_convert(source["zone"])
         values = pd.Series(values, index)
     return Indicator(values, name=entry["name"], **{name: entry[name] for name in entry["given"]})
+
+
+def held_if_saved(request: IndicatorRequest) -> IndicatorRequest:
+    """A saved run's entries stand for its indicators with all their parameters given."""
+    if not isinstance(request, list):
+        return request
+    return [
+        saved_indicator({**entry, "given": PARAMETERS})
+        if isinstance(entry, dict) and entry.keys() >= {"source", "given"}
+        else entry
+        for entry in request
+    ]
 
 
 def saved_link(entries: Sequence[Entry]) -> Linked:

@@ -6,8 +6,8 @@ With r_t and N_t the smoother's sums for the state at date t + 1 (Koopman and Sh
 
 The gains at diffuse steps do not depend on the parameters, so this holds through them too.
 
-Shapes: k states, s signals, n dates, p observations a date. Rows that are taken in blocks are padded
-to a width w, which is a multiple of eight.
+Shapes: k states, s signals, n dates, p observations a date. Rows that are taken in blocks are
+padded to a width w, which is a multiple of eight.
 """
 
 import numpy as np

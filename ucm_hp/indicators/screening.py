@@ -21,6 +21,7 @@ FEWEST_VALUES = 8  # beside the series' own, for a fit of five parameters with p
 _SAME, _NEARLY_SAME = 0.9999, 0.99  # correlations of two series' changes
 _ONE_WAY = 0.85  # the net change over the sum of absolute changes, beyond which a series trends
 _DRIFTS = 3.3  # the t-ratio of the mean change, beyond which it does so too
+_STRAIGHT, _DRIFTS_IF_STRAIGHT = 0.95, 2.5  # or less, beyond this correlation with time
 _WILD_VARIANCE = 1e5  # what an error of some 100 standard deviations gets
 
 
@@ -114,7 +115,7 @@ def _forms_of(sample: Sample) -> Iterator[tuple[str, Floats]]:
 
 
 def _check_shape(matched: Matched, values: Floats, sample: Sample) -> None:
-    if _trends(np.diff(values[~np.isnan(values)])):
+    if _trends(values[~np.isnan(values)]):
         warn(
             f"The indicator {matched.name!r} trends, as a price level or employment does, but its "
             "own trend is taken to have no direction. The gap may be distorted. Give a rate or a "
@@ -128,13 +129,16 @@ def _check_shape(matched: Matched, values: Floats, sample: Sample) -> None:
         )
 
 
-def _trends(changes: Floats) -> bool:
+def _trends(values: Floats) -> bool:
+    changes = np.diff(values)
     if abs(changes.sum()) > _ONE_WAY * np.abs(changes).sum():
         return True
     # The variance of the mean, if the changes are an AR(1).
     persistence = max(float(autocorrelations(changes, 1)[0]), 0.0)
     variance = changes.var() * (1 + persistence) / (1 - persistence) / len(changes)
-    return bool(abs(changes.mean()) > _DRIFTS * math.sqrt(variance))
+    is_straight = abs(np.corrcoef(values, np.arange(len(values)))[0, 1]) > _STRAIGHT
+    limit = _DRIFTS_IF_STRAIGHT if is_straight else _DRIFTS
+    return bool(abs(changes.mean()) > limit * math.sqrt(variance))
 
 
 def _likeness(one: Floats, other: Floats) -> float:

@@ -16,12 +16,12 @@ from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.grid import Cells, factorize, fill_forward, sample
 from ucm_hp.io.reading.label_matching import choices, several_match
 from ucm_hp.io.reading.numbers import is_number
-from ucm_hp.io.reading.publication import date_within
 from ucm_hp.io.reading.settings import Settings
 from ucm_hp.series import date_words
 from ucm_hp.series.date_spellings import parse_date, part_of_year, with_year
 from ucm_hp.series.dates import quoted, read_dates
 from ucm_hp.series.frequency import Frequency, coverage, ordinals
+from ucm_hp.series.vintage_names import date_within
 
 _PART_WORDS = {"Q": date_words.QUARTER_WORDS - {"t", "k"}, "M": date_words.MONTH_WORDS}
 _NUMERIC_DATE = re.compile(r"(?:1[89]|2[01])\d\d(?:\d{1,4}|\.[0-7]5?)? ?")

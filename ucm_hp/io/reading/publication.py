@@ -2,27 +2,19 @@
 
 import re
 from collections import Counter
-from functools import lru_cache
-from itertools import chain
 
 import numpy as np
 
 from ucm_hp.arrays import Floats, Ints
 from ucm_hp.errors import UcmError
-from ucm_hp.io.reading.axis import YEAR
 from ucm_hp.io.reading.entries import Entry
 from ucm_hp.io.reading.label_matching import choices
 from ucm_hp.io.reading.observations import Observations
 from ucm_hp.io.reading.settings import Settings
-from ucm_hp.series.date_spellings import parse_date
 from ucm_hp.series.dates import Dates, read_dates
 from ucm_hp.series.frequency import DAYS_A_YEAR, Frequency
+from ucm_hp.series.vintage_names import date_within
 
-_WORD_START = re.compile(r"(?<![0-9])[0-9]|(?<![^\W\d_])[^\W\d_]")
-# Winter is left out: it is February for some publishers and December for others.
-_QUARTER_OF = {"spring": 2, "summer": 3, "autumn": 4, "fall": 4}
-_SEASON = re.compile(rf"(?<![a-z])({'|'.join(_QUARTER_OF)})(?![a-z])", re.IGNORECASE)
-_IMF_ROUND = re.compile(r"([SF])(\d{4})[a-z]")  # spring or fall, as in S1990ngdp_rpch
 _YEARS_OF_HISTORY = 3
 _VALID_UNTIL = re.compile(r"real.?time.?end", re.IGNORECASE)
 
@@ -63,18 +55,6 @@ def publication_dates(labels: list[str] | None, settings: Settings) -> Dates | N
         spelled = [f"{text[4:]}/{text[2:4]}/{text[:2]}" for text in texts]
         dates = read_dates(spelled, Frequency.DAILY, dayfirst=True)
     return dates if dates.precision.all() and not dates.doubt else None
-
-
-@lru_cache(maxsize=4096)
-def date_within(label: str) -> str:
-    """Give the date that a label ends or begins with, or nothing."""
-    if (season := _SEASON.search(label)) and (year := YEAR.search(label)):
-        return f"{year[0]}Q{_QUARTER_OF[season[0].lower()]}"
-    if imf := _IMF_ROUND.match(label):
-        return f"{imf[2]}Q{2 if imf[1] == 'S' else 4}"
-    endings = (label[word.start() :].rstrip(")]") for word in _WORD_START.finditer(label))
-    beginnings = (label[: gap.start()] for gap in reversed(list(re.finditer("[ _]", label))))
-    return next(filter(parse_date, chain([label], endings, beginnings)), "")
 
 
 def refuse_several_series(entries: list[Entry], labels: list[str]) -> None:

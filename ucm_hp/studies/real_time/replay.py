@@ -23,6 +23,7 @@ from ucm_hp.estimation.fit_result import ArimaFit
 from ucm_hp.estimation.regressors import Regressor, RegressorRequest, columns_of
 from ucm_hp.estimation.statsmodels_fits import is_statsmodels_fit
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
+from ucm_hp.indicators.indicator import IndicatorRequest
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
 from ucm_hp.series.containers import as_pandas, only_series
@@ -31,6 +32,7 @@ from ucm_hp.series.table import Table, numbered_frequency
 from ucm_hp.series.timeline import Freq, Timeline
 from ucm_hp.studies.batches import Runner
 from ucm_hp.studies.real_time.history import History
+from ucm_hp.studies.real_time.known_indicators import KnownIndicators
 from ucm_hp.studies.real_time.readings import (
     Reading,
     Vintage,
@@ -66,6 +68,7 @@ def realtime(
     holidays: HolidayRequest = None,
     regressors: RegressorRequest = None,
     outlooks: Mapping[Any, Outlook] | None = None,
+    indicators: IndicatorRequest = None,
     min_obs: int | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
@@ -87,6 +90,10 @@ def realtime(
         From the period in which each forecast was made to its `Outlook`, as `read_outlooks` gives.
         The estimate for t takes that of t + 1, when t's first figure is out, or else the latest
         before it.
+    indicators
+        As for `decompose`; each is cut at the vintage's last date. Under a name, a table holds an
+        indicator's own vintages, and the latest that was out at the time is used whole. An
+        indicator counts from the vintage that has eight of its values.
     min_obs
         The fewest values that a vintage may have. By default five years', and at least 20.
 
@@ -97,7 +104,7 @@ def realtime(
     >>> round(study.statistics("1970Q1", "2005Q4").cor, 1)
     0.8
     """
-    options = _without_hindsight(Options.among(locals()))
+    options = _without_hindsight(Options.among(locals(), indicators=None))
     runner = Runner(executor, jobs, progress)
     data = as_pandas(data)
     if isinstance(data, pd.DataFrame):
@@ -139,7 +146,13 @@ def realtime(
         _warn_if_rebased(vintages, timeline.length)
     options = replace(options, regressors=_dated_regressors(regressors, timeline))
     rounds = Rounds.of(outlooks, timeline)
-    vintages = rounds.attach(vintages)
+    known = KnownIndicators.of(indicators, timeline)
+    vintages = known.attach(rounds.attach(vintages), are_published=not is_quasi)
+    if unused := known.unused(vintages[-1]):
+        raise UcmError(
+            f"The indicator {unused[0]!r} is too short, or came out too late, even for the last "
+            f"vintage, {vintages[-1].name}. Check its dates, or leave it out."
+        )
 
     def run(
         work: Callable[[tuple[list[Vintage], Options]], list[Any]], items: list[Vintage]
@@ -171,7 +184,7 @@ def realtime(
         last = vintages[-1]
         final = last.decompose(options)
         cuts = rounds.attach(_cuts(last, np.ones(timeline.length, dtype=bool), fewest, timeline))
-        readings = read(cuts)
+        readings = read(known.attach(cuts, are_published=False))
         latest = {reading.span[-1]: reading.cycle[-1] for reading in readings}
     else:
         readings = read(vintages)
@@ -181,6 +194,7 @@ def realtime(
         readings[-1] = replace(readings[-1], warnings=said)
         wanted = first_releases([reading.span for reading in readings], timeline.length) >= 0
         cuts = rounds.attach(_cuts(last, wanted, fewest, timeline))
+        cuts = KnownIndicators(last.indicators, timeline).attach(cuts, are_published=False)
         latest = dict(zip((cut.span[-1] for cut in cuts), run(read_last_values, cuts), strict=True))
 
     quasi_real = np.full(timeline.length, np.nan)
