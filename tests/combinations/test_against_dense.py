@@ -43,6 +43,14 @@ def test_every_estimate_is_the_dense_solution(name):
     assert_estimates(result.smoothed, smoothed, rows, sigma)
     assert_estimates(result.forecast(7), smoothed, slow.length + np.arange(7), sigma)
 
+
+@pytest.mark.parametrize("name", draws.share(draws.names(), 0))
+def test_the_tables_that_follow_are_the_dense_solution(name):
+    case = draws.draw(name)
+    result, sigma = case.result, case.sigma
+    slow = SlowDecomposition(case.y, **case.arguments)
+    rows, smoothed = slow.dates.get_indexer(case.y.index), slow.smoothed()
+
     growth, mse = (moment[rows[1:] - 1] for moment in smoothed["trend_growth"])
     found = result.trend_growth[1:]
     assert_means(found["growth"], growth, sigma)

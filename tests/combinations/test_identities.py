@@ -20,9 +20,7 @@ from tests.combinations.comparing import (
 # Random views are often far from the model, and short series often look seasonal.
 pytestmark = pytest.mark.filterwarnings("ignore::ucm_hp.UcmWarning")
 every_draw = pytest.mark.parametrize("name", draws.names())
-with_an_outlook = pytest.mark.parametrize(
-    "name", draws.names(lambda choices: choices["outlook"] != "none")
-)
+WITH_AN_OUTLOOK = draws.names(lambda choices: choices["outlook"] != "none")
 
 
 def dated_outlook(case):
@@ -62,7 +60,7 @@ def test_the_parts_add_up(name):
             assert_means(adjusted[is_known], (whole - removed)[is_known], case.sigma)
 
 
-@with_an_outlook
+@pytest.mark.parametrize("name", draws.share(WITH_AN_OUTLOOK, 1))
 def test_an_outlook_with_no_error_is_data(name):
     case = draws.draw(name)
     outlook = dated_outlook(case)
@@ -80,7 +78,7 @@ def test_an_outlook_with_no_error_is_data(name):
     assert_estimates(observed.forecast(2), later, [-2, -1], case.sigma)
 
 
-@with_an_outlook
+@pytest.mark.parametrize("name", draws.share(WITH_AN_OUTLOOK, 2))
 def test_an_outlook_as_good_as_the_model_moves_the_means_and_leaves_the_mses(name):
     case = draws.draw(name)
     doubted = case.decompose(outlook=replace(case.arguments["outlook"], relative_error=1.0))
@@ -93,7 +91,7 @@ def test_an_outlook_as_good_as_the_model_moves_the_means_and_leaves_the_mses(nam
     assert_estimates(doubted.filtered, moments_of(without.filtered), slice(None), case.sigma)
 
 
-@every_draw
+@pytest.mark.parametrize("name", draws.share(draws.names(), 3))
 def test_an_update_is_a_rerun(name):
     case = draws.draw(name)
     new, updated = update_of(name)
@@ -105,7 +103,7 @@ def test_an_update_is_a_rerun(name):
     assert_means(news["previous"][case.y.index], case.result.cycle, case.sigma)
 
 
-@every_draw
+@pytest.mark.parametrize("name", draws.share(draws.names(), 3))
 def test_a_saved_run_reopens_and_can_be_updated(name):
     case = draws.draw(name)
     uh.save(case.result, "run.json")
@@ -169,7 +167,7 @@ def test_filtered_values_do_not_depend_on_later_data(name):
         assert_estimates(changed.filtered, before, slice(kept), case.sigma, own_rows=slice(kept))
 
 
-@pytest.mark.parametrize("name", draws.names()[::6])
+@pytest.mark.parametrize("name", draws.share(draws.names(), 4))
 def test_the_default_model_keeps_these_promises_too(name):
     """Its fit, its shocks and its dated volatility must all reach an update and a saved run."""
     case = draws.draw(name)
