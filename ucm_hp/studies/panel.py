@@ -152,11 +152,12 @@ def decompose_many(
         ("gave warnings", "warnings", notes),
     ):
         # A table's own column of years is kept among the series, but is none to warn of.
-        reports = {name: r for name, r in reports.items() if name not in table.date_names}
-        for name, report in list(reports.items())[:1]:
+        named = [name for name in reports if name not in table.date_names]
+        if named:
+            name, report = named[0], reports[named[0]]
             first = report[0] if isinstance(report, list) else report
             warn(
-                f"{len(reports)} of {len(table.names)} series {verb} (see .{attribute}). The "
+                f"{len(named)} of {len(table.names)} series {verb} (see .{attribute}). The "
                 f"first, {name}: {first}"
             )
     names = [name for name in table.names if name not in failed] if failed else table.names
