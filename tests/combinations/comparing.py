@@ -30,8 +30,12 @@ def moments_of(estimates):
 
 
 def assert_estimates(estimates, expected, rows, sigma, own_rows=slice(None)):
+    assert_moments(moments_of(estimates), expected, rows, sigma, own_rows)
+
+
+def assert_moments(found, expected, rows, sigma, own_rows):
     """Against the `rows` of such a dict. A mean is judged by its standard error plus σ."""
-    for name, moments in moments_of(estimates).items():
+    for name, moments in found.items():
         (mean, mse), (right_mean, right_mse) = (
             moments[:, own_rows],
             np.array(expected[name])[:, rows],

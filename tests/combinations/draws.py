@@ -4,8 +4,8 @@ To add an option, write one function under `@option`, which names its choices; g
 in `slow_model.py` or `slow_decompose.py`; and list in `IMPOSSIBLE` any choice that it cannot meet.
 A new choice of an old option is one more name in its `@option`.
 
-To save time, the slower checks each take a share of the draws. UCM_HP_ROUNDS=1 runs every check on
-every draw, and UCM_HP_ROUNDS=20 does so on twenty sets of draws, each of which covers all pairs. A
+To save time, the slower checks each take a share of the draws or dates. UCM_HP_ROUNDS=1 runs them
+on all, and UCM_HP_ROUNDS=20 does so on twenty sets of draws, each of which covers all pairs. A
 failure is repeated by the name of its test, under the same setting; `draw("3-17")` is its call.
 """
 
@@ -383,6 +383,6 @@ def names(keep=lambda choices: True):
     ]
 
 
-def share(names, turn):
-    """Every sixth name, from the `turn`-th on; or all of them, if rounds were asked for."""
-    return names if "UCM_HP_ROUNDS" in os.environ else names[turn::6]
+def share(items, turn):
+    """Every sixth item, from the `turn`-th on; or all of them, if rounds were asked for."""
+    return items if "UCM_HP_ROUNDS" in os.environ else items[turn::6]

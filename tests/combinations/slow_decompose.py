@@ -93,21 +93,12 @@ class SlowDecomposition(SlowModel):
             sums["adjusted"] = adjusted(parts)
         return parts | sums
 
-    def at_lags(self, most):
-        """For each lag up to `most`, the estimates at each date t given the data up to t + lag."""
-        found = {}  # by the last date of the data, and then by the date of the estimate
-        for last in range(self.length + most):  # an indicator may run past the series' end
-            parts, condition = self.given_data(self.parts, self.shocks, last)
-            recent = list(range(max(last - most, 0), last + 1))
-            signals = self.components({name: part[recent] for name, part in parts.items()})
-            moments = np.array(condition(stack(signals.values())).moments())
-            found[last] = dict(zip(recent, moments.reshape(2, len(signals), -1).T, strict=True))
-
-        def at_lag(lag):
-            rows = [found[date + lag][date] for date in range(self.length)]
-            return dict(zip(signals, np.stack(rows, axis=-1), strict=True))
-
-        return [at_lag(lag) for lag in range(most + 1)]
+    def as_of(self, last, dates):
+        """The estimates at `dates`, given the data up to the position `last`."""
+        parts, condition = self.given_data(self.parts, self.shocks, last)
+        signals = self.components({name: part[dates] for name, part in parts.items()})
+        moments = np.array(condition(stack(signals.values())).moments())
+        return dict(zip(signals, np.split(moments, len(signals), axis=1), strict=True))
 
     # Estimates from the data, the outlook and the judgements
 

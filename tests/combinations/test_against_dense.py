@@ -8,7 +8,13 @@ import pytest
 
 import ucm_hp as uh
 from tests.combinations import draws
-from tests.combinations.comparing import assert_estimates, assert_means, assert_mses
+from tests.combinations.comparing import (
+    assert_estimates,
+    assert_means,
+    assert_moments,
+    assert_mses,
+    moments_of,
+)
 from tests.combinations.slow_decompose import SlowDecomposition
 
 # Random views are often far from the model, and short series often look seasonal.
@@ -34,10 +40,15 @@ def test_every_estimate_is_the_dense_solution(name):
     slow = SlowDecomposition(case.y, **case.arguments)
     rows = slow.dates.get_indexer(case.y.index)
 
-    lagged = slow.at_lags(3)
-    assert set(result.smoothed.components) == set(lagged[0])
-    assert_estimates(result.filtered, lagged[0], rows, sigma)
-    assert_estimates(result.at_lag(3), lagged[3], rows, sigma)
+    assert set(result.smoothed.components) == set(slow.components(slow.parts))
+    by_lag = {0: moments_of(result.filtered), 3: moments_of(result.at_lag(3))}
+    # The data end at a share of the dates, and at each of the last few. An indicator may go on.
+    earlier = draws.share(range(slow.length - 3), len(case.y) % 6)
+    for last in [*earlier, *range(slow.length - 3, slow.length + 3)]:
+        expected = slow.as_of(last, [last, last - 3])
+        for column, (lag, found) in enumerate(by_lag.items()):
+            if last - lag in rows:
+                assert_moments(found, expected, [column], sigma, rows == last - lag)
 
     smoothed = slow.smoothed()
     assert_estimates(result.smoothed, smoothed, rows, sigma)
