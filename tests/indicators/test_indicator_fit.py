@@ -167,3 +167,12 @@ def test_a_dozen_indicators_are_fitted():
         0.625, rel=0.2
     )
     assert np.mean((result.cycle - cycle) ** 2) < 0.5 * uh.reliability(MODEL).final_mse
+
+
+def test_a_nowcast_says_when_it_discounts_an_extreme_value(gdp, jobless):
+    def summary():
+        return " ".join(uh.decompose(gdp[:-1], log=True, indicators=jobless).summary().split())
+
+    assert "put the gap at" in summary() and "discounts" not in summary()
+    jobless.iloc[-1] += 9
+    assert "That discounts an extreme move" in summary()

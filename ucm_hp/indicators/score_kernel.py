@@ -118,7 +118,7 @@ def _premultiply(
         for i in range(len(matrix)):
             lanes.store(product, i, block, lanes.zeros())
         for e in range(len(entries)):
-            row, column = np.int64(rows[e]), np.int64(columns[e])
+            row, column = int(rows[e]), int(columns[e])
             total = lanes.load(product, column, block)
             total = lanes.add(total, entries[e], lanes.load(matrix, row, block))
             lanes.store(product, column, block, total)

@@ -36,13 +36,15 @@ def indicator_findings(result: Decomposition, number: Number, unit: str) -> Iter
         return
     parts = cycle_by_source(solution)
     added, alone = (number(parts[name][at], "+") for name in ("indicators", "data"))
-    if any(any(each.loading) for each in result.indicators.values()):
+    is_helped = any(any(each.loading) for each in result.indicators.values())
+    if is_helped:
         yield "Indicators", f"add {added}; the series alone would give {alone}{unit}"
-        yield from _nowcast(solution, linked, number, unit)
     else:
         yield "Indicators", "add nothing; the gap is that of the series alone"
     for estimates in result.indicators.values():
         yield "", _in_words(estimates, solution, unit)
+    if is_helped:
+        yield from _nowcast(solution, linked, number, unit)
 
 
 def indicator_method(solution: Solution) -> Iterator[Row]:
@@ -112,10 +114,13 @@ def _nowcast(solution: Solution, linked: Linked, number: Number, unit: str) -> I
             f"{number(gap, '+')}{unit} at {sample.timeline.label(at)} (95% band "
             f"{number(gap - reach, '+')} to {number(gap + reach, '+')})"
         )
-    yield (
-        "Nowcast",
-        f"The indicators run past the series, and put the gap at {', and '.join(texts)}",
-    )
+    text = f"The indicators run past the series, and put the gap at {', and '.join(texts)}"
+    if (linked.extreme | linked.breaks)[sample.last + 1 :].any():
+        text += (
+            ". That discounts an extreme move of theirs. If the move is the start of a shock such "
+            "as 2020's, the gap will lie far outside this band."
+        )
+    yield "Nowcast", text
 
 
 def _in_words(estimates: IndicatorEstimates, solution: Solution, unit: str) -> str:
