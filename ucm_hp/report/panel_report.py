@@ -225,6 +225,9 @@ def _own_dates(comparison: Comparison) -> pd.DataFrame:
 def _inputs_of(result: Decomposition) -> dict[str, str]:
     solution = solution_of(result)
     sample, specification, found = solution.sample, solution.specification, {}
+    if linked := specification.indicators:
+        added = cycle_by_source(solution)["indicators"][sample.last]
+        found["indicators"] = f"{', '.join(linked.names)}, adding {added:+z.3g}"
     if outlook := specification.outlook:
         found["outlook"] = "stale, and not used"
         if brief := outlook_in_brief(outlook, sample):
