@@ -40,6 +40,12 @@ def with_monthly_indicator():
     return Controls(on(GDP.index), indicators=(*offers("u.csv", monthly.to_csv()),), steps_back=6)
 
 
+def with_indicators_of_one_name():
+    first, second = (JOBLESS + k * np.sin(np.arange(99) ** 2) for k in (0, 1))
+    both = (*offers("a.csv", first.to_csv()), *offers("b.csv", second.to_csv()))
+    return Controls(on(GDP.index), indicators=both)
+
+
 def at_two_frequencies():
     yearly = GDP[:"2008"].groupby(lambda date: date.year).mean()
     rows = [f"{date},{value}" for series in (yearly, GDP) for date, value in series.items()]
@@ -79,6 +85,7 @@ CASES = {
     "seasonal": lambda: Controls(EXAMPLES[1], steps_back=3, cutoff_years=7),
     "odd names": with_odd_names,
     "a monthly indicator": with_monthly_indicator,
+    "indicators of one name": with_indicators_of_one_name,
     "two frequencies": at_two_frequencies,
     "projections": with_projections,
     "monthly": lambda: Controls(on(pd.period_range("2001", periods=99, freq="M")), steps_back=5),

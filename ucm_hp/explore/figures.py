@@ -203,7 +203,8 @@ def _dot(series: pd.Series[float], colour: str) -> Trace:
 
 
 def _layout(x_title: str, y_title: str) -> dict[str, Any]:
-    axis = {"gridcolor": "#eef0f3", "zerolinecolor": "#9aa0a8"}
+    # Margins are fixed and labels unchecked, since measuring text takes most of a redraw.
+    axis = {"ticklabeloverflow": "allow", "gridcolor": "#eef0f3", "zerolinecolor": "#9aa0a8"}
     return {
         "xaxis": axis | {"title": {"text": x_title, "font": {"size": 13}}},
         "yaxis": axis | {"title": {"text": y_title, "font": {"size": 13}}, "hoverformat": ".2f"},

@@ -16,7 +16,7 @@ from ucm_hp.explore.catalogue import Offer
 
 Date = str | int  # a whole number is a year, or a position in undated data
 REPORT, WORKBOOK = "report.html", "gap.xlsx"
-_LONGEST_CALL = 40  # characters of arguments on one line
+_LONGEST_LIST = 42  # characters between brackets on one line
 
 
 class TypedJudgement(NamedTuple):
@@ -98,7 +98,7 @@ class Recipe:
         if self.period:
             arguments["filter"] = uh.Filter.hp(period=self.period)
         if self.indicators:
-            arguments["indicators"] = [self._cut(offer) for offer in self.indicators]
+            arguments["indicators"] = {name: self._cut(o) for name, o in self._by_name.items()}
         if self.outlook_values:
             arguments["outlook"] = uh.Outlook(self._outlook, self.outlook_kind)
         if self.views:
@@ -141,18 +141,26 @@ class Recipe:
         arguments += [f"{name}={value!r}" for name, value in self._plain_arguments().items()]
         made = {}
         if self.indicators:
-            made["indicators"] = _listed([self._reading(offer) for offer in self.indicators])
+            made["indicators"] = _listed(
+                [f"{name!r}: {self._reading(o)}" for name, o in self._by_name.items()], "{}"
+            )
         if self.outlook_values:
             made["outlook"] = f"uh.Outlook({self._outlook!r}, {self.outlook_kind!r})"
         if self.views:
             made["judgement"] = _listed([f"uh.Judgement{tuple(view)!r}" for view in self.views])
         lines += [f"{name} = {code}" for name, code in made.items()]
         arguments += [f"{name}={name}" for name in made]
-        call = ", ".join(arguments)
-        if len(call) > _LONGEST_CALL:
-            call = "\n" + "".join(f"    {argument},\n" for argument in arguments)
-        lines.append(f"gap = uh.decompose({call})")
+        lines.append("gap = uh.decompose" + _listed(arguments, "()"))
         return "\n".join([*lines, *(f"uh.save(gap, {name!r})" for name in (REPORT, WORKBOOK))])
+
+    @property
+    def _by_name(self) -> dict[str, Offer]:
+        """The indicators. Two files may both head their column "value"."""
+        found: dict[str, Offer] = {}
+        for number, offer in enumerate(self.indicators, 1):
+            name = str(offer.loaded.values.name)
+            found[f"{name} {number}" if name in found else name] = offer
+        return found
 
     @property
     def _outlook(self) -> list[float] | dict[Date, float]:
@@ -214,10 +222,12 @@ def _named(offer: Offer) -> str:
     return ":".join(filter(None, [offer.file.path, offer.series, offer.reading.get("freq")]))
 
 
-def _listed(items: list[str]) -> str:
-    if len(items) == 1:
-        return f"[{items[0]}]"
-    return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
+def _listed(items: list[str], brackets: str = "[]") -> str:
+    """On one line if they fit, and else a line for each."""
+    inside = ", ".join(items)
+    if len(inside) > _LONGEST_LIST:
+        inside = "\n" + "".join(f"    {item},\n" for item in items)
+    return brackets[0] + inside + brackets[1]
 
 
 def _date(text: str) -> Date:
