@@ -97,10 +97,17 @@ def with_gaps(y):
 def gaps():
     growth = uh.Arima([0.3], drift=0.8)
     airline = uh.Arima(ma=[-0.4], seasonal_d=1, seasonal_ma=[-0.6], season=12)
-    for name, model in ("choose a model", growth), ("a monthly seasonal one", airline):
-        y, choose = model.simulate(3000, 0), partial(uh.fit_arima, seasonal=model.season or None)
+    cases = (
+        ("choose a model", growth, 3000, uh.fit_arima),
+        ("a monthly one", airline, 3000, partial(uh.fit_arima, seasonal=12)),
+        ("a monthly one", airline, 600, partial(uh.fit_arima, seasonal=12)),
+        ("the monthly default", airline, 3000, partial(uh.decompose, seasonal=12)),
+        ("the monthly default", airline, 600, partial(uh.decompose, seasonal=12)),
+    )
+    for name, model, length, choose in cases:
+        y = model.simulate(length, 0)
         times = best_times(partial(choose, with_gaps(y)), partial(choose, y))
-        report(f"{name}, 3,000 with gaps", *times, "the series complete", 0.5)
+        report(f"{name}, {length:,} with gaps", *times, "the series complete", 0.5)
 
     long, short = (with_gaps(growth.simulate(n, 0)) for n in (1_000_000, 100_000))
     times = best_times(partial(our_fit, long, growth.order), partial(our_fit, short, growth.order))

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from peers import banded_hp, peer_fit, statsmodels_gap
+from peers import banded_hp, companion_matrices, peer_fit, statsmodels_gap
 from statsmodels.tsa.filters.hp_filter import hpfilter as statsmodels_hp
 from timing import best_times, data_file, report
 
@@ -19,7 +19,7 @@ def statsmodels_study(vintages, with_cuts):
     for sample in samples:
         y = 100 * np.log(sample.to_numpy())
         drift, phi, sigma2 = peer_fit(y)
-        statsmodels_gap(y, phi, drift, sigma2)
+        statsmodels_gap(y, companion_matrices(phi, drift, sigma2))
 
 
 def main():
@@ -49,7 +49,7 @@ def main():
         least=4,
     )
     report("10,000 series, one model, cycles read out", both, banded, "one banded solve", 1)
-    report("The same on one core", one, banded, "one banded solve", 0)
+    report("The same on one core", one, banded, "one banded solve", 1)
     report("The same on two", both, loop, "a loop of statsmodels' hpfilter", 20)
 
     fitted = partial(uh.decompose_many, frame.iloc[:, :400], robust=False)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import tsecon
-from peers import banded_hp, peer_fit, statsmodels_gap
+from peers import banded_hp, companion_matrices, peer_fit, statsmodels_gap
 from statsmodels.tsa.filters.hp_filter import hpfilter as statsmodels_hp
 from timing import best_times, peak_bytes, report
 from whittaker_eilers import WhittakerSmoother
@@ -27,17 +27,27 @@ def series(length, missing=0):
 
 
 def main():
+    matrices = companion_matrices(PHI, DRIFT, SIGMA2)  # the peer's are worked out beforehand
     for length, missing, target in (
-        (300, 0, 8),
+        (300, 0, 5),
         (10_000, 0, 50),
         (10_000, 0.05, 15),
         (1_000_000, 0, 100),
     ):
         y = series(length, missing)
-        ours, theirs = partial(our_gap, y), partial(statsmodels_gap, y, PHI, DRIFT, SIGMA2)
+        ours, theirs = partial(our_gap, y), partial(statsmodels_gap, y, matrices)
         np.testing.assert_allclose(ours(), theirs(), atol=1e-4)
-        work = f"decompose, {length:,} points" + f", {missing:.0%} missing" * bool(missing)
+        work = f"decompose, {length:,} points"
+        if missing:
+            work += f", {missing:.0%} missing"
         report(work, *best_times(ours, theirs), "statsmodels", target)
+
+    for missing in (0, 0.05):
+        run = partial(uh.decompose, series(100_000, missing), model=uh.Arima([PHI], drift=DRIFT))
+        result = run()
+        for lag in (4, 40):
+            times = best_times(partial(result.at_lag, lag), run)
+            report(f"at_lag({lag}), 100,000 points, {missing:.0%} missing", *times, "the run", 0.2)
 
     gdp, rates = uh.example("us-gdp"), [2.5] * 8
     fit = partial(peer_fit, 100 * np.log(gdp.to_numpy()))

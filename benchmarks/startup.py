@@ -27,7 +27,7 @@ def main():
     cached, first, peer = best_times(
         gap, first_run, partial(run, "-c", "import statsmodels.api"), least=2
     )
-    for name, seconds, limit in (("cached", cached, 1.3), ("first run", first, 13)):
+    for name, seconds, limit in (("cached", cached, 1.3), ("first run", first, 6)):
         print(
             f"ucm-hp gap, {name}: {seconds:.2f} s, {seconds / peer:.2f}× importing "
             f"statsmodels.api (limit {limit}×)"

@@ -41,6 +41,23 @@ def store(matrix: Floats, row: int, block: int, values: Floats) -> None:
         matrix[row, first : first + COUNT] = values
 
 
+def read(array: Floats, at: int, count: int) -> Floats:
+    """Up to eight of `count` numbers from the flat position `at` on. The other lanes are 0."""
+    block, count = zeros(), min(max(count, 0), COUNT)
+    block[:count] = array.reshape(-1)[at : at + count]
+    return block
+
+
+def write(array: Floats, at: int, count: int, values: Floats) -> None:
+    """Store the first `count` lanes, or all eight, from the flat position `at` on."""
+    count = min(max(count, 0), COUNT)
+    array.reshape(-1)[at : at + count] = values[:count]
+
+
+def nan_to_zero(block: Floats) -> Floats:
+    return np.where(np.isnan(block), 0.0, block)
+
+
 def add(total: Floats, weight: float, block: Floats) -> Floats:
     return total + weight * block
 
@@ -70,6 +87,7 @@ class _Block(types.Type):  # type: ignore[misc]
 
 
 _BLOCK, _VECTOR = _Block("block"), ir.VectorType(ir.DoubleType(), COUNT)
+_SUFFIX = f"v{COUNT}f64"
 register_model(_Block)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
@@ -93,8 +111,38 @@ def _emit_store(context: Any, builder: Any, signature: Any, arguments: Any) -> N
 def _in_every_lane(builder: Any, value: Any) -> Any:
     if value.type == _VECTOR:
         return value
-    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
+    empty = ir.VectorType(value.type, COUNT)(None)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), COUNT)(None))
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+def _masked(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """The address, alignment and mask of `count` numbers at a flat position of an array."""
+    array, at, count = arguments[:3]
+    data = context.make_array(signature.args[0])(context, builder, array).data
+    numbers = ir.VectorType(count.type, COUNT)(list(range(COUNT)))
+    mask = builder.icmp_signed("<", numbers, _in_every_lane(builder, count))
+    return [builder.bitcast(builder.gep(data, [at]), _VECTOR.as_pointer()), ir.IntType(32)(8), mask]
+
+
+def _emit_read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    place = _masked(context, builder, signature, arguments)
+    return _call(builder, f"llvm.masked.load.{_SUFFIX}.p0", _VECTOR, [*place, _VECTOR(None)])
+
+
+def _emit_write(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    place = _masked(context, builder, signature, arguments)
+    _call(builder, f"llvm.masked.store.{_SUFFIX}.p0", ir.VoidType(), [arguments[3], *place])
+
+
+def _emit_nan_to_zero(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (block,) = arguments
+    return builder.select(builder.fcmp_ordered("ord", block, block), block, _VECTOR(None))
 
 
 def _emit_add(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -109,9 +157,7 @@ def _emit_arithmetic(name: str, context: Any, builder: Any, signature: Any, argu
 
 
 def _emit_sqrt(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    root = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{COUNT}f64")
-    return builder.call(root, arguments)
+    return _call(builder, f"llvm.sqrt.{_SUFFIX}", _VECTOR, list(arguments))
 
 
 def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -140,6 +186,9 @@ _AT = types.Array, types.int64, types.int64
 _instruction(zeros, lambda *_: _VECTOR(None), _BLOCK)
 _instruction(load, _emit_load, _BLOCK, *_AT)
 _instruction(store, _emit_store, types.void, *_AT, _BLOCK)
+_instruction(read, _emit_read, _BLOCK, *_AT)
+_instruction(write, _emit_write, types.void, *_AT, _BLOCK)
+_instruction(nan_to_zero, _emit_nan_to_zero, _BLOCK, _BLOCK)
 _instruction(add, _emit_add, _BLOCK, _BLOCK, types.float64, _BLOCK)
 _instruction(prefetch, _emit_prefetch, types.void, types.Array, types.int64)
 _instruction(sqrt, _emit_sqrt, _BLOCK, _BLOCK)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ucm_hp.errors import UcmError
-from ucm_hp.series.date_words import names_time
+from ucm_hp.series.date_words import mentions_time, names_time
 from ucm_hp.series.indexes import as_dates, numbers_as_dates
 
 
@@ -66,13 +66,13 @@ def date_columns(frame: pd.DataFrame) -> list[Hashable]:
     index = frame.index
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex) or frame.shape[1] < 2:
         return []
-    if frame.columns.dtype.kind in "iu" and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
-        return []  # nothing to look for among thousands of numbered columns
+    headers, dtypes = frame.columns.tolist(), frame.dtypes.tolist()
+    is_numeric = all(dtype.kind in "iuf" for dtype in set(dtypes))
+    if is_numeric and not mentions_time(name for name in headers if isinstance(name, str)):
+        return []  # spares a look at each of thousands of columns
     true_dates: list[Hashable] = []
     numbers: list[Hashable] = []
-    for at, (name, dtype) in enumerate(
-        zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True)
-    ):
+    for at, (name, dtype) in enumerate(zip(headers, dtypes, strict=True)):
         if dtype.kind not in "iuf":
             if as_dates(_distinct(frame.iloc[:, at])) is not None:
                 true_dates.append(name)
@@ -106,7 +106,7 @@ def date_column(frame: pd.DataFrame) -> Hashable | None:
 def numbered_dates(frame: pd.DataFrame) -> list[Hashable]:
     """The columns that give a table's dates as plain numbers, such as 1990 or 199001."""
     names = date_columns(frame)
-    return names if all(dtype.kind in "iuf" for dtype in frame[names].dtypes) else []
+    return names if names and all(dtype.kind in "iuf" for dtype in frame[names].dtypes) else []
 
 
 def dated(frame: pd.DataFrame) -> pd.DataFrame:

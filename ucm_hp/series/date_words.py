@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 
 def fold(text: str) -> str:
@@ -90,13 +91,22 @@ _TIME_QUALIFIERS = _words(
 
 
 def _header_words(header: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", fold(re.sub(r"\(.*\)", "", header[:80]))))
+    return _words_of(header[:80])
+
+
+def _words_of(text: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", fold(re.sub(r"\(.*\)", "", text))))
 
 
 def names_time(header: str) -> bool:
     """Tell whether a header says "date", "year" or the like, and nothing else."""
     words = _header_words(header)
     return bool(words & _TIME_WORDS) and words <= _TIME_WORDS | _TIME_QUALIFIERS
+
+
+def mentions_time(headers: Iterable[str]) -> bool:
+    """Tell quickly whether any of many headers holds a word such as "date" or "year"."""
+    return not _TIME_WORDS.isdisjoint(_words_of("\n".join(headers)))
 
 
 def names_any(header: str, words: frozenset[str]) -> bool:

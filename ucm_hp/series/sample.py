@@ -99,8 +99,8 @@ def as_floats(data: SeriesLike) -> Floats:
         return np.asarray(data.values)
     try:
         if isinstance(data, pd.Series | pd.DataFrame):
-            kinds = {dtype.kind for dtype in (data.dtypes if data.ndim == 2 else [data.dtype])}  # type: ignore[union-attr]
-            if not kinds & set("cmM"):
+            dtypes = set(data.dtypes.tolist()) if isinstance(data, pd.DataFrame) else {data.dtype}
+            if not any(dtype.kind in "cmM" for dtype in dtypes):
                 return data.to_numpy(dtype=float, na_value=np.nan)
         elif type(data).__name__ == "MaskedArray":
             return np.asarray(np.ma.filled(data.astype(float), np.nan))

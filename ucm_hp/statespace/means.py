@@ -76,16 +76,9 @@ def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop:
         return
     pieces = _pieces(recursion.slot, start, stop, len(state))
     for low, high, in_blocks in reversed(pieces) if recursion.backward else pieces:
-        if in_blocks:
-            is_steady = (
-                recursion.slot[low] == recursion.slot[high - 1] and not (high - low) % _BLOCK
-            )
-            blocks = [low] if is_steady else range(low, high, _BLOCK)
-            lifts = [
-                _lift(recursion, at, high, state.shape[1], len(tracks.errors) > 0) for at in blocks
-            ]
-            forecast, lifted, weight = map(lanes.aligned, zip(*lifts, strict=True))
-            _leap(forecast, lifted, weight, recursion.backward, *tracks, state, low, high)
+        if in_blocks and all(array.flags.c_contiguous for array in (*tracks, state)):
+            matrices = _lifts(recursion, low, high, state.shape[1], len(tracks.errors) > 0)
+            _leap(*matrices, recursion.backward, *tracks, state, low, high)
         else:
             _step(rows, columns, entries, *recursion[1:], *tracks, state, low, high)
 
@@ -112,6 +105,20 @@ def steady_runs(slot: Indices, start: int, stop: int) -> list[range]:
         range(start + window.searchsorted(steady), start + window.searchsorted(steady, "right"))
         for steady in dict.fromkeys(marks[1:][marks[1:] == marks[:-1]])
     ]
+
+
+def _lifts(
+    recursion: Recursion, start: int, stop: int, size: int, with_errors: bool
+) -> list[Floats]:
+    """The matrices and the weights of each block, stacked; or of one, if all blocks are alike."""
+    slot, known, lifts = recursion.slot, {}, []
+    is_steady = slot[start] == slot[stop - 1] and not (stop - start) % _BLOCK
+    for low in [start] if is_steady else range(start, stop, _BLOCK):
+        slots = slot[low : min(low + _BLOCK, stop)].tobytes()
+        if slots not in known:
+            known[slots] = _lift(recursion, low, stop, size, with_errors)
+        lifts.append(known[slots])
+    return [lanes.aligned(parts) for parts in zip(*lifts, strict=True)]
 
 
 def _lift(
@@ -228,64 +235,96 @@ def _leap(
     stop: int,
 ) -> None:
     """The matrices and weights are stacked, one for each block; or one serves them all."""
-    size, stacked = state.shape[1], len(weight) // _BLOCK
-    padded, blocks = len(forecast) // stacked, (stop - start + _BLOCK - 1) // _BLOCK
-    given, result = np.zeros((1, padded + _BLOCK)), np.zeros((1, lifted.shape[1]))
-    after_outputs = np.uint64(_BLOCK * len(outputs))
+    (count, size), length = state.shape, inputs.shape[1]
+    stacked, blocks = len(weight) // _BLOCK, (stop - start + _BLOCK - 1) // _BLOCK
+    padded = len(forecast) // stacked
+    given, result = np.zeros((_TOGETHER, padded + _BLOCK)), np.zeros((_TOGETHER, lifted.shape[1]))
+    # Positions in `given` and `result`, in blocks of lanes. A block of dates fills two.
+    of_inputs, of_errors = padded // lanes.COUNT, 2 * len(outputs)
+    of_state = of_errors + (2 if len(errors) else 0)
     zero = size - size  # a literal 0 would make numba compile `_product` a second time
-    carried = after_outputs + np.uint64(_BLOCK if len(errors) else 0)
-    for group in range(0, len(state), _TOGETHER):
-        for count in range(blocks):
-            number = blocks - 1 - count if backward else count
-            low, own = np.uint64(start + number * _BLOCK), number if stacked > 1 else 0
-            block = np.uint64(_BLOCK if number < blocks - 1 else stop - start - number * _BLOCK)
-            for series in range(
-                group, group + _TOGETHER if group + _TOGETHER < len(state) else len(state)
-            ):
-                # The processor does not foresee these strides, so ask for the next group's values.
-                for half in range(2 if len(state) > 1 else 0):
-                    ahead = (
-                        (series + _TOGETHER) * inputs.shape[1] + np.int64(low) + lanes.COUNT * half
-                    )
-                    lanes.prefetch(inputs, ahead)
-                    lanes.prefetch(outputs, ahead)
-                    if len(base):
-                        lanes.prefetch(base, ahead)
-                for i in range(size):
-                    given[0, i] = state[series, i]
-                for j in range(block):
-                    value = weight[np.uint64(own * _BLOCK + j)] * inputs[series, low + np.uint64(j)]
-                    given[0, np.uint64(padded + j)] = (
-                        0.0 if math.isnan(value) else value
-                    )  # its gain is 0
-                _product(given, forecast, own, padded, given, padded // lanes.COUNT)
-                _product(given, lifted, own, padded + _BLOCK, result, zero)
-                if len(errors):
-                    for j in range(block):
-                        errors[series, low + np.uint64(j)] = result[0, after_outputs + np.uint64(j)]
-                for s in range(len(outputs)):
-                    for j in range(block):
-                        date, at = low + np.uint64(j), np.uint64(s * _BLOCK + j)
-                        offset = base[s, series, date] if len(base) else 0.0
-                        outputs[s, series, date] = offset + result[0, at]
-                for i in range(size):
-                    state[series, i] = result[0, carried + np.uint64(i)]
+    ahead = _TOGETHER * length  # the processor does not foresee the next group's addresses
+    for group in range(0, count, _TOGETHER):
+        members = min(_TOGETHER, count - group)
+        for done in range(blocks):
+            number = blocks - 1 - done if backward else done
+            low, own = start + number * _BLOCK, number if stacked > 1 else 0
+            for row in range(members):
+                for part in range(of_inputs):
+                    first = lanes.COUNT * part
+                    values = lanes.read(state, (group + row) * size + first, size - first)
+                    lanes.store(given, row, part, values)
+                for half in range(2):
+                    date = low + lanes.COUNT * half
+                    at = (group + row) * length + date
+                    weights = lanes.read(weight, own * _BLOCK + lanes.COUNT * half, lanes.COUNT)
+                    values = weights * lanes.read(inputs, at, stop - date)
+                    lanes.store(given, row, of_inputs + half, lanes.nan_to_zero(values))
+                    lanes.prefetch(inputs, at + ahead)
+            _product(given, members, forecast, own, padded, given, of_inputs)
+            _product(given, members, lifted, own, padded + _BLOCK, result, zero)
+            for row in range(members):
+                for half in range(2):
+                    date = low + lanes.COUNT * half
+                    at = (group + row) * length + date
+                    if len(errors):
+                        values = lanes.load(result, row, of_errors + half)
+                        lanes.write(errors, at, stop - date, values)
+                    for s in range(len(outputs)):
+                        values = lanes.load(result, row, 2 * s + half)
+                        if len(base):
+                            values = values + lanes.read(base, at, stop - date)
+                            lanes.prefetch(base, at + ahead)
+                        lanes.write(outputs, at, stop - date, values)
+                        lanes.prefetch(outputs, at + ahead)
+                        at += count * length
+                for part in range(of_inputs):
+                    first, values = lanes.COUNT * part, lanes.load(result, row, of_state + part)
+                    lanes.write(state, (group + row) * size + first, size - first, values)
 
 
 @subroutine
-def _product(vector: Floats, stack: Floats, own: int, rows: int, total: Floats, first: int) -> None:
-    """total = vector·(the stack's `own` matrix); or, from a `first` block above 0, add that."""
+def _product(
+    vectors: Floats, count: int, stack: Floats, own: int, rows: int, total: Floats, first: int
+) -> None:
+    """total = vectors·(the stack's `own` matrix); or, from a `first` block above 0, add that.
+
+    Only the first `count` of the vectors matter.
+    """
     for pair in range(stack.shape[1] // _BLOCK):
         left, right = 2 * pair, 2 * pair + 1
-        a = lanes.load(total, 0, first + left) if first else lanes.zeros()
-        b = lanes.load(total, 0, first + right) if first else lanes.zeros()
-        c, d = lanes.zeros(), lanes.zeros()
-        for half in range(rows // 2):  # four sums at once hide the wait for each
-            i, row = np.uint64(2 * half), own * rows + 2 * half
-            one, other = vector[0, i], vector[0, i + np.uint64(1)]
-            a = lanes.add(a, one, lanes.load(stack, row, left))
-            b = lanes.add(b, one, lanes.load(stack, row, right))
-            c = lanes.add(c, other, lanes.load(stack, row + 1, left))
-            d = lanes.add(d, other, lanes.load(stack, row + 1, right))
-        lanes.store(total, 0, first + left, lanes.add(a, 1.0, c))
-        lanes.store(total, 0, first + right, lanes.add(b, 1.0, d))
+        if count == 1:
+            a, b, c, d = lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
+            for half in range(rows // 2):  # four sums at once hide the wait for each
+                i, row = np.uint64(2 * half), own * rows + 2 * half
+                one, other = vectors[0, i], vectors[0, i + np.uint64(1)]
+                a = a + one * lanes.load(stack, row, left)
+                b = b + one * lanes.load(stack, row, right)
+                c = c + other * lanes.load(stack, row + 1, left)
+                d = d + other * lanes.load(stack, row + 1, right)
+            _put(total, 0, first, left, a + c, b + d)
+            continue
+        for top in range(0, count, 4):  # four series share each load
+            a, b, c, d = lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
+            e, f, g, h = lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
+            for i in range(np.uint64(rows)):
+                one = lanes.load(stack, own * rows + np.int64(i), left)
+                other = lanes.load(stack, own * rows + np.int64(i), right)
+                a, b = a + vectors[top, i] * one, b + vectors[top, i] * other
+                c, d = c + vectors[top + 1, i] * one, d + vectors[top + 1, i] * other
+                e, f = e + vectors[top + 2, i] * one, f + vectors[top + 2, i] * other
+                g, h = g + vectors[top + 3, i] * one, h + vectors[top + 3, i] * other
+            _put(total, top, first, left, a, b)
+            _put(total, top + 1, first, left, c, d)
+            _put(total, top + 2, first, left, e, f)
+            _put(total, top + 3, first, left, g, h)
+
+
+@subroutine
+def _put(total: Floats, row: int, first: int, at: int, left: Floats, right: Floats) -> None:
+    """Store two blocks from block `at` on; or add them, that far after a `first` above 0."""
+    if first:
+        left = left + lanes.load(total, row, first + at)
+        right = right + lanes.load(total, row, first + at + 1)
+    lanes.store(total, row, first + at, left)
+    lanes.store(total, row, first + at + 1, right)

@@ -44,6 +44,7 @@ class _Batch(NamedTuple):
     timeline: Timeline
     options: Options
     own: dict[Hashable, Options]
+    has_same_gaps: bool  # if that is known already
 
 
 class _Outcome(NamedTuple):
@@ -122,8 +123,8 @@ def decompose_many(
     is_chosen = wants_search(outliers) or robust or isinstance(log, str)
     has_effects = calendar is not False or holidays is not None or regressors is not None
     is_shared = isinstance(model, Arima) and not (is_chosen or has_effects or own)
+    groups = _same_gaps(table.rows, bool(log)) if is_shared else []
     if is_shared:
-        groups = _same_gaps(table.rows, bool(log))
         count = math.ceil(table.rows.size / _VALUES_IN_A_SHARED_BATCH)
         size = math.ceil(len(table.names) / count)
         order = np.concatenate(groups)
@@ -139,7 +140,7 @@ def decompose_many(
         special = {name: own[name] for name in names if name in own} if own else {}
         is_run = part[-1] - part[0] == len(part) - 1 and (np.diff(part) == 1).all()
         rows = table.rows[part[0] : part[-1] + 1] if is_run else table.rows[part]  # workers copy
-        batches.append(_Batch(names, rows, table.timeline, options, special))
+        batches.append(_Batch(names, rows, table.timeline, options, special, len(groups) == 1))
     work = _decompose_shared if is_shared else _decompose_each
     outcomes = runner.run(work, batches, list(map(len, parts)), "series", in_threads=is_shared)
     failed = {
@@ -217,7 +218,8 @@ def _decompose_each(batch: _Batch) -> _Outcome:
 def _decompose_shared(batch: _Batch) -> _Outcome:
     outcome, rows = _Outcome([], {}, {}), np.array(batch.rows, order="C")
     is_tested = batch.timeline.season and not batch.options.model.is_seasonal
-    for members in _same_gaps(rows, bool(batch.options.log)):
+    log = bool(batch.options.log)
+    for members in [np.arange(len(rows))] if batch.has_same_gaps else _same_gaps(rows, log):
         is_all = len(members) == len(rows)
         names = batch.names if is_all else [batch.names[at] for at in members.tolist()]
         try:
