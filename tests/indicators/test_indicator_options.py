@@ -185,3 +185,24 @@ def test_the_command_takes_vintages(gdp, jobless, tmp_path, monkeypatch):
         gdp["1995":"2008Q2"], model=(1, 1, 0), log=True, indicators=of_jobless["U08M8"]
     )
     assert found == pytest.approx(then.cycle.iloc[-1], abs=1e-4)
+
+
+def test_each_series_of_a_panel_has_its_own(gdp, jobless):
+    table = pd.DataFrame({"a": gdp, "b": gdp["1980":"2005"], "c": gdp})
+    own = {"a": jobless, "b": jobless["1985":]}
+    for request in (own, pd.DataFrame(own)):
+        panel = uh.decompose_many(table, model=MODEL, log=True, indicators=request, jobs=1)
+        for name, y in table.items():
+            alone = uh.decompose(y, model=MODEL, log=True, indicators=own.get(name))
+            assert_close(panel[name].cycle, alone.cycle)
+    with pytest.raises(uh.UcmError, match="indicators for 'unemployment', but no such series"):
+        uh.decompose_many(table, indicators={"unemployment": jobless})
+
+
+def test_the_command_gives_each_series_of_a_panel_its_column(gdp, jobless, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = "--log", "--order", "1,1,0", "--indicator", "jobless.csv"
+    pd.DataFrame({"US": gdp, "CA": gdp["1970":]}).to_csv("gdp.csv")
+    pd.DataFrame({"US": jobless, "MX": jobless}).to_csv("jobless.csv")
+    text = run("gap", "gdp.csv", "--all", *flags, "--jobs", 1)
+    assert "US indicators: jobless, adding -" in text and "CA indicators: none" in text

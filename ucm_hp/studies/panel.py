@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.decomposition.accuracy import check_accuracy
@@ -23,9 +24,11 @@ from ucm_hp.estimation.regressors import RegressorRequest
 from ucm_hp.estimation.request import warn_if_seasonal
 from ucm_hp.estimation.treatments import Exclusion, OutlierRequest
 from ucm_hp.estimation.unseen_seasons import warn_of_unseen
+from ucm_hp.indicators.indicator import IndicatorRequest
 from ucm_hp.models.arima import Arima
 from ucm_hp.models.components import Denoise
 from ucm_hp.models.filters import Filter
+from ucm_hp.series.containers import dated
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.table import Table
 from ucm_hp.series.timeline import Freq, Timeline
@@ -72,6 +75,7 @@ def decompose_many(
     regressors: RegressorRequest = None,
     outlook: Any = None,
     judgement: Any = (),
+    indicators: IndicatorRequest = None,
     by: Hashable | list[Hashable] | None = None,
     date: Hashable | None = None,
     value: Hashable | None = None,
@@ -91,6 +95,8 @@ def decompose_many(
         result spans the whole table, with backcasts and forecasts where its series does not.
     exclude, holidays, outlook, judgement
         As for `decompose`, to apply to every column; or a mapping from column to such a value.
+    indicators
+        Likewise. A table whose columns are named like the series gives each its own.
     by, date, value
         For a long table, the columns that name the series, and hold the dates and the values.
     executor
@@ -112,11 +118,12 @@ def decompose_many(
         Runner(executor, jobs, progress),
     )
     by_series = {"outlook": outlook, "judgement": judgement}
+    by_series["indicators"] = _indicators_by_series(indicators, table.names)
     if isinstance(exclude, Mapping):
         by_series["exclude"], exclude = exclude, None
     if _are_by_series(holidays, table.names):
         by_series["holidays"], holidays = holidays, None
-    options = Options.among(locals(), outlook=None, judgement=())
+    options = Options.among(locals(), outlook=None, judgement=(), indicators=None)
     own = _own_options(options, table.names, by_series)
     for each in [options, *own.values()] if "exclude" in by_series else [options]:
         check_treatments(each, table.timeline)
@@ -175,6 +182,13 @@ def _are_by_series(holidays: Any, names: list[Hashable]) -> bool:
         return True
     is_saved = set(holidays) == {"code", "years"}
     return not is_saved and any(isinstance(key, str) and key[:1].isalpha() for key in holidays)
+
+
+def _indicators_by_series(indicators: IndicatorRequest, names: list[Hashable]) -> Any:
+    if isinstance(indicators, pd.DataFrame) and not set(indicators).isdisjoint(names):
+        table = dated(indicators)
+        return {name: table[name].rename(None) for name in names if name in table}
+    return indicators
 
 
 def _own_options(
