@@ -146,6 +146,19 @@ def test_a_panels_round(run):
     run("--like last.json --series DE --jobs 1")
 
 
+def test_a_panel_says_and_keeps_each_series_indicators(run):
+    uh.example("us-unemployment")["1985":].rename("DE").to_csv("u.csv")
+    flags = f"both.csv --all --jobs 1 {KNOWN} --indicator u.csv"
+    out, _ = run(f"{flags} --to 2009Q1 --out last.json")
+    assert "DE indicators: u, adding" in out and "IT indicators: none" in out
+    run(f"{flags} --out flags.json")
+    run("--like last.json --since last.json --jobs 1 --out like.json")
+    assert_close(table("like.json")["cycle"], table("flags.json")["cycle"], 1e-9)
+    Path("u.csv").unlink()
+    run("--like like.json --jobs 1 --out saved.json")
+    assert_close(table("saved.json")["cycle"], table("flags.json")["cycle"], 1e-6)
+
+
 def test_holidays_and_exclusions_by_series(run):
     y = uh.example("mexico-gdp")
     frame, model = pd.DataFrame({"a": y, "b": y}), ((0, 1, 1), (0, 1, 1, 4))

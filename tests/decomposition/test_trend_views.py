@@ -73,6 +73,11 @@ def test_paths_have_the_error_of_a_shift():
     assert_close(result.update([13000]).news.cycle["previous"][:-1], result.cycle, 1e-9)
 
 
+def test_a_gap_judged_to_be_zero_has_neither_sign():
+    views = [uh.Judgement("cycle", "1995Q1", 0.0), uh.Judgement("cycle", "2005Q1", -0.01)]
+    assert gap(judgement=views).probability_negative()[["1995Q1", "2005Q1"]].tolist() == [0.5, 1]
+
+
 def test_a_shift_at_the_first_date_is_refused():
     with pytest.raises(uh.UcmError, match="before the series"):
         gap(judgement=uh.Judgement("trend_shift", "1959Q1", 1.0))

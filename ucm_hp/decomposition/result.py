@@ -241,6 +241,10 @@ class Decomposition:
         """The probability that the cycle is below zero, given all data or those up to each date."""
         paths = self._solution.filtered if filtered else self._solution.smoothed
         chance = uncertainty.probability_positive(-paths.means["cycle"], paths.mses["cycle"])
+        if self._solution.specification.judgements and not filtered:
+            # A gap judged to be exactly zero has no sign but that of a rounding error.
+            square = paths.means["cycle"] ** 2 + paths.mses["cycle"]
+            chance[square < 1e-10 * self._solution.from_data.mses["cycle"]] = 0.5
         return self._dated(chance, "probability_negative")
 
     def probability_rising(self, *, filtered: bool = False) -> Values:
