@@ -6,9 +6,8 @@ import pytest
 
 import ucm_hp as uh
 from tests.helpers import airline, assert_close
-from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders
+from ucm_hp.estimation.likelihood import Integration, Likelihood, Orders, Pulse
 from ucm_hp.estimation.maxima import Search
-from ucm_hp.statespace.system import Pulse
 
 CASES = [
     (Integration(0, drift=True), Orders(2, 1)),

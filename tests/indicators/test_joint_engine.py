@@ -84,9 +84,7 @@ def test_cross_covariances_and_draws_are_those_of_the_errors(holes):
     error, observed = reference.solve(["cycle"], data, extra)[1], ~np.isnan(data[0])
     sums = Sums(np.array([2, 17]), np.array([[[1.0, -2.0]]]))
     none = np.empty((0, 20)), np.empty((3, 0, 20))
-    found = cross_covariances(
-        gains.system, gains.signals, observed, (), *none, sums, gains.schedule
-    )
+    found = cross_covariances(gains.system, gains.signals, observed, *none, sums, gains.schedule)
     assert_close(found[0, 0], error[2] - 2 * error[17])
     draws = draw_errors(gains, 0 * data[0], 20_000, np.random.default_rng(1))[0]
     np.testing.assert_allclose(np.cov(draws.T), error, atol=0.04 * error.max())

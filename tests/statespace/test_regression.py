@@ -5,13 +5,13 @@ import ucm_hp as uh
 from tests import dense
 from tests.helpers import airline, assert_close, random_model
 from ucm_hp.estimation.calendar_terms import waves
-from ucm_hp.estimation.likelihood import measure, pulse_path
+from ucm_hp.estimation.likelihood import Pulse, measure, pulse_path
 from ucm_hp.models.components import split_model
 from ucm_hp.statespace.fixed_lag import smooth_with_lag
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import Correction
 from ucm_hp.statespace.smoother import smooth
-from ucm_hp.statespace.system import Pulse, assemble
+from ucm_hp.statespace.system import assemble
 
 LENGTH = 44
 DATES = np.arange(LENGTH)
@@ -38,17 +38,14 @@ def problem(seed, seasonal):
         "strike": ("cycle", 1e-3 * (DATES == 20)),
         "twin": ("cycle", 1.0 * (DATES >= 29) * (DATES < 35)),  # at first the same as the tax
     }
+    regressors |= {pulse: (host, pulse_path(pulse, LENGTH)) for host, pulse in PULSES.items()}
     parts["calendar"] = np.zeros((LENGTH, LENGTH)), np.zeros((LENGTH, 0))
     for host, column in regressors.values():
         parts = dense.with_effects(parts, host, [column / np.abs(column).max()])
-    system = assemble(split.parts, [pulse.channel for pulse in PULSES.values()])
-    signals = {name: system.signals[name].copy() for name in PULSES}
-    for host, pulse in PULSES.items():
-        signals[host][system.effects[pulse.channel]] = 1.0
-        parts = dense.with_effects(parts, host, [pulse_path(pulse, LENGTH)])
-    signals["calendar"] = np.zeros(system.size)
+    system = assemble(split.parts)
+    signals = {name: system.signals[name] for name in PULSES} | {"calendar": np.zeros(system.size)}
 
-    gains = compute_gains(system, np.array([*signals.values()]), ~np.isnan(y), [*PULSES.values()])
+    gains = compute_gains(system, np.array([*signals.values()]), ~np.isnan(y))
     batch = np.array([y, 2 * y, *(column for _, column in regressors.values())])
     own = np.array([[x * (host == name) for host, x in regressors.values()] for name in signals])
     correction = Correction(gains, gains.filter(batch)[0], list(regressors), own, model.sigma2)

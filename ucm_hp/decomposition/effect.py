@@ -10,10 +10,9 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.estimation.effects import Effects
-from ucm_hp.estimation.likelihood import pulse_path
+from ucm_hp.estimation.likelihood import Pulse, pulse_path
 from ucm_hp.estimation.outlier_search import LEVEL_SHIFT
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.statespace.system import Pulse
 
 
 class Effect(NamedTuple):

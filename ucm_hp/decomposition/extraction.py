@@ -186,7 +186,6 @@ class Extractor:
             gains.system,
             gains.signals,
             self._filtered,
-            (),
             paths,
             own,
             sums,

@@ -13,6 +13,7 @@ from ucm_hp.decomposition.uncertainty import measure_effects
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.fit_result import ArimaFit, Choice, Guard, choice_of
 from ucm_hp.estimation.fitting import effects_under, fit_sample
+from ucm_hp.estimation.likelihood import Pulse
 from ucm_hp.estimation.request import Request, warn_if_seasonal
 from ucm_hp.estimation.residuals import mean_square, warn_of_huge_residual, warn_of_misfit
 from ucm_hp.estimation.treatments import without
@@ -21,7 +22,6 @@ from ucm_hp.models.filters import Filter
 from ucm_hp.robust.shocks import SetAside, periods_per_year
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.statespace.system import Pulse
 
 
 def given_model(

@@ -40,7 +40,7 @@ def realized(
         system = evidence.joined(system).system
     terms = system.signals
     if has_changes:
-        terms = terms | {f"{part}_change": _change(system, part) for part in split.parts}
+        terms = terms | {f"{part}_change": system.changes[part] for part in split.parts}
     readers = np.zeros((len(signals), system.size))
     for reader, signal in zip(readers, signals, strict=True):
         for term, weight in signal.items():
@@ -64,10 +64,3 @@ def shares(signals: Sequence[Signal], effects: Sequence[Effect], length: int) ->
             if weight:
                 added[row, column] += weight * effect.changes
     return added
-
-
-def _change(system: StateSpace, part: str) -> Floats:
-    if part in system.changes:
-        return system.changes[part]
-    # A nonstationary seasonal: its value a period ago is the first state after the trend's lags.
-    return np.asarray(system.signals[part] - np.eye(system.size)[system.levels.stop])

@@ -22,6 +22,7 @@ from ucm_hp.decomposition.outside.outlook import PlacedOutlook
 from ucm_hp.decomposition.outside.statements import Statement, check_reach
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.fit_result import ArimaFit, Guard
+from ucm_hp.estimation.likelihood import Pulse
 from ucm_hp.estimation.treatments import Excluded, without
 from ucm_hp.estimation.unseen_seasons import refuse_if_undetermined, stand_ins
 from ucm_hp.indicators.linking import Linked, link
@@ -33,7 +34,7 @@ from ucm_hp.robust.shock_search import find_shocks
 from ucm_hp.robust.shocks import NO_SHOCKS, SetAside, periods_per_year
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.statespace.system import Pulse, assemble
+from ucm_hp.statespace.system import assemble
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from ucm_hp.estimation.calendar_terms import TRADING_DAYS, Almanac, has_months
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.feasts import feasts_kept
 from ucm_hp.estimation.hypotheses import variance_ratio_tail
-from ucm_hp.estimation.likelihood import Integration, Likelihood, standardized_innovations
+from ucm_hp.estimation.likelihood import Integration, Likelihood, Pulse, standardized_innovations
 from ucm_hp.estimation.order_choice import fit_orders, refit
 from ucm_hp.estimation.request import Frame, Request, decide_season, frame_of
 from ucm_hp.estimation.treatments import without
@@ -22,7 +22,6 @@ from ucm_hp.models.arima import Arima
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
 from ucm_hp.statespace.regression import first_dependent, least_squares
-from ucm_hp.statespace.system import Pulse
 
 _IN_FAVOUR_OF_LOGS = 2.0  # of AICC
 _PLAIN = 0.003  # the level of each of three tests

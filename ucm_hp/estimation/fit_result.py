@@ -14,12 +14,11 @@ from ucm_hp.checks import whole_number
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.effects import Effects
 from ucm_hp.estimation.hypotheses import LjungBox, SeasonalityTest, ljung_box, usual_lags
-from ucm_hp.estimation.likelihood import DRIFT
+from ucm_hp.estimation.likelihood import DRIFT, Pulse
 from ucm_hp.estimation.order_choice import objection
 from ucm_hp.estimation.treatments import Excluded, Outlier, describe_pulses, kind_of
 from ucm_hp.models.arima import Arima
 from ucm_hp.series.timeline import Timeline, Values
-from ucm_hp.statespace.system import Pulse
 
 
 class Guard(NamedTuple):

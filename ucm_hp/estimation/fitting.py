@@ -17,7 +17,7 @@ from ucm_hp.estimation.effects import CalendarRequest, Effects
 from ucm_hp.estimation.feasts import HolidayRequest
 from ucm_hp.estimation.fit_result import ArimaFit, Choice, choice_of
 from ucm_hp.estimation.hypotheses import SeasonalityTest
-from ucm_hp.estimation.likelihood import measure, pulse_path
+from ucm_hp.estimation.likelihood import Pulse, measure, pulse_path
 from ucm_hp.estimation.optimizer import counted_steps
 from ucm_hp.estimation.order_choice import fit_orders, rank_candidates
 from ucm_hp.estimation.outlier_search import default_critical_value, default_decay, search_outliers
@@ -41,7 +41,6 @@ from ucm_hp.estimation.treatments import (
 from ucm_hp.models.arima import Arima
 from ucm_hp.series.sample import Sample, SeriesLike
 from ucm_hp.series.timeline import Freq, warn_if_misread
-from ucm_hp.statespace.system import Pulse
 
 
 class Preadjustment(NamedTuple):

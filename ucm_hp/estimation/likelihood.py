@@ -27,7 +27,7 @@ from ucm_hp.statespace.regression import (
     sweep_out,
 )
 from ucm_hp.statespace.smoother import smooth
-from ucm_hp.statespace.system import Pulse, assemble
+from ucm_hp.statespace.system import assemble
 
 DRIFT = "drift"
 # A search explores on this many of the latest values, and finishes on all of them.
@@ -81,10 +81,23 @@ def coefficients_of(free: Floats, orders: Orders) -> Floats:
     return coefficients
 
 
+class Pulse(NamedTuple):
+    """An outlier: an effect that starts at `position`, and then shrinks by `decay` a period."""
+
+    position: int
+    decay: float
+
+
 def pulse_path(pulse: Pulse, length: int) -> Floats:
     """The effect of a pulse of size one."""
     path = np.zeros(length)
-    path[pulse.position :] = pulse.decay ** np.arange(length - pulse.position)
+    if pulse.decay == 1:
+        path[pulse.position :] = 1.0
+        return path
+    # Powers below 1e-100 are left at 0, since denormal numbers are slow.
+    lasts = math.ceil(math.log(1e-100) / math.log(pulse.decay)) if pulse.decay else 1
+    fading = path[pulse.position : pulse.position + lasts]
+    fading[:] = pulse.decay ** np.arange(len(fading))
     return path
 
 

@@ -15,12 +15,13 @@ from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.candidate import Candidate
 from ucm_hp.estimation.hypotheses import robust_scale
+from ucm_hp.estimation.likelihood import Pulse
 from ucm_hp.estimation.order_choice import fit_orders, refit
 from ucm_hp.models.arima import process_of
 from ucm_hp.statespace.gains import compute_gains
 from ucm_hp.statespace.regression import least_squares, standardize
 from ucm_hp.statespace.smoother import pulse_scores
-from ucm_hp.statespace.system import Pulse, assemble
+from ucm_hp.statespace.system import assemble
 
 ADDITIVE, LEVEL_SHIFT = 0.0, 1.0  # rates of decay
 _MOST_OUTLIERS = 80
@@ -113,12 +114,11 @@ def _unsupported(estimate: Candidate, named: int, critical: float) -> Pulse | No
 def _t_ratios(estimate: Candidate, decays: Sequence[float], least_scale: float) -> Floats:
     """The t-ratio (kinds, dates) that each further pulse would have, all from one smoother pass."""
     likelihood = estimate.likelihood
-    channels = [Pulse(0, decay).channel for decay in decays]
-    system = assemble({"series": process_of(estimate.model)}, channels)
+    system = assemble({"series": process_of(estimate.model)}, decays)
     observed = ~np.isnan(likelihood.levels[-1])
     gains = compute_gains(system, np.empty((0, system.size)), observed)
     innovations = gains.filter(likelihood.levels)[0]
-    scores, information = pulse_scores(gains, innovations, [system.effects[c] for c in channels])
+    scores, information = pulse_scores(gains, innovations, list(range(system.size))[-len(decays) :])
 
     # Take out what the drift and the known pulses explain.
     white = standardize(gains, innovations).columns

@@ -26,13 +26,12 @@ from ucm_hp.estimation.hypotheses import (
     detect_seasonality,
     detect_weekly_pattern,
 )
-from ucm_hp.estimation.likelihood import Integration, Orders
+from ucm_hp.estimation.likelihood import Integration, Orders, Pulse
 from ucm_hp.estimation.treatments import Excluded
 from ucm_hp.estimation.yearly_season import find_yearly_season
 from ucm_hp.models.arima import MAX_INTEGRATION, MAX_SEASON
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.statespace.system import Pulse
 
 FEWEST_FOR_A_CHOICE = 8
 

@@ -11,10 +11,10 @@ import numpy as np
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion
 from ucm_hp.errors import UcmError
+from ucm_hp.estimation.likelihood import Pulse
 from ucm_hp.estimation.outlier_search import ADDITIVE, LEVEL_SHIFT
 from ucm_hp.series.sample import Sample
 from ucm_hp.series.timeline import Date, Timeline
-from ucm_hp.statespace.system import Pulse
 
 OutlierRequest: TypeAlias = "bool | Iterable[tuple[str, Date] | Outlier]"
 Exclusion: TypeAlias = Any  # None, a date, a (first, last) pair, or a list of these

@@ -132,7 +132,6 @@ def join(system: StateSpace, equations: Sequence[Equation]) -> Joint:
         stationary=trends.stop,
         diffuse=moved(system.diffuse),
         levels=moved(system.levels),
-        effects={channel: state + 2 * count for channel, state in system.effects.items()},
         indicators=designs,
     )
     return Joint(joint, gaps, impulses)

@@ -8,7 +8,6 @@ a finite P_t|t, so the diffuse states are treated as regressors.
 Shapes: q sums, s signals, m regressors, n dates, k states.
 """
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from ucm_hp.arrays import Bools, Floats, Ints
 from ucm_hp.statespace.gains import Gains, Schedule, compute_gains
 from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Tracks, sweep
 from ucm_hp.statespace.regression import least_squares, standardize, with_priors
-from ucm_hp.statespace.system import Pulse, StateSpace
+from ucm_hp.statespace.system import StateSpace
 
 
 class Sums(NamedTuple):
@@ -39,7 +38,6 @@ def cross_covariances(
     system: StateSpace,
     signals: Floats,
     observed: Bools,
-    pulses: Sequence[Pulse],
     regressors: Floats,
     own: Floats,
     sums: Sums,
@@ -56,7 +54,6 @@ def cross_covariances(
         starts += schedule.restarts
         schedule = schedule._replace(restarts=())
     gains = compute_gains(system, signals, observed, diffuse_start=False, schedule=schedule)
-    starts += [(pulse.position, system.effects[pulse.channel]) for pulse in pulses]
     rows = count + len(starts) + len(regressors)
 
     # What is added to each row's state: in the filter before a date, in the smoother after it.

@@ -14,7 +14,7 @@ from ucm_hp.statespace.covariances import (
     smooth_covariances,
 )
 from ucm_hp.statespace.means import NO_BASE, NO_ERRORS, Recursion, Sparse, Tracks, sweep
-from ucm_hp.statespace.system import Pulse, StateSpace
+from ucm_hp.statespace.system import StateSpace
 
 
 class Schedule(NamedTuple):
@@ -131,19 +131,18 @@ def compute_gains(
     system: StateSpace,
     signals: Floats,
     observed: Bools,
-    pulses: Sequence[Pulse] = (),
     *,
     diffuse_start: bool = True,
     schedule: Schedule | None = None,
 ) -> Gains:
-    """Run the covariance filter for `signals` (s, k). Pulses must fall on observed dates.
+    """Run the covariance filter for `signals` (s, k).
 
     `observed` (n,) is for the series. Without a `diffuse_start`, the levels are known to be 0 at
     date 0. A system with indicators needs their `schedule`.
     """
     length, size, count, designs = len(observed), system.size, len(signals), system.designs
     per_date, regular, error_variance = len(designs), observed, None
-    unknowns = [(pulse.position, system.effects[pulse.channel]) for pulse in pulses]
+    unknowns: list[tuple[int, int]] = []
     if schedule is not None:
         table = np.column_stack([schedule.error_variance, np.where(observed, 0.0, np.inf)])
         observed, regular = np.isfinite(table).ravel(), np.asarray(~table.any(axis=1))
@@ -156,7 +155,7 @@ def compute_gains(
     slot = np.zeros(length, dtype=np.uint32)
 
     # How long the transients last is not known beforehand: guess, and start again with more room.
-    transients = len(observed) - int(np.count_nonzero(observed)) + len(pulses)
+    transients = len(observed) - int(np.count_nonzero(observed))
     slots, rows = min(length, 1024 + 128 * transients), (2 * len(dates) + 2) * per_date
     while True:
         steps = slots * per_date
@@ -178,8 +177,8 @@ def compute_gains(
     steps = used * per_date
     if diffuse[1][diffuse_row[steps - 1], 2]:
         raise UcmError(
-            "The observed values do not determine the model's starting levels and outliers: there "
-            "are too few, or some season is never observed. Add data, or difference less."
+            "The observed values do not determine the model's starting levels: there are too few, "
+            "or some season is never observed. Add data, or difference less."
         )
     kept = gain[:steps], precision[:steps], cross[:used], variance[:used], diffuse_row[:steps]
     return Gains(system, signals, transition, first, slot, *kept, *diffuse, designs, schedule)

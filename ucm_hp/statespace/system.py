@@ -3,12 +3,11 @@
     y_t = z′α_t,    α_t = T·α_(t−1) + R·e_t
 
 The state holds an orthonormal basis for each process, then the lags that integrate them (the only
-diffuse states), then the effects of outliers.
+diffuse states). The search for outliers adds a state for each kind that it tries.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,40 +15,24 @@ from ucm_hp.arrays import Floats
 from ucm_hp.models.basis import realize
 from ucm_hp.models.transfer import Process, Transfer, difference, expand_differencing
 
-Channel = tuple[float, bool]
-
-
-class Pulse(NamedTuple):
-    """An effect of unknown size that starts at `position` and then shrinks by `decay` a period."""
-
-    position: int
-    decay: float
-    is_exclusion: bool = False
-
-    @property
-    def channel(self) -> Channel:
-        """Pulses of one channel accumulate in one state."""
-        return self.decay, self.is_exclusion
-
 
 @dataclass(frozen=True)
 class StateSpace:
     """T, R and z, and the vectors that read each signal off the state.
 
     States [0, `stationary`) start with unit variance, and those in `diffuse` with infinite
-    variance. `levels` are the diffuse states that integrate the first process. `effects` maps each
-    channel of pulses to its state. `indicators` has a row like z for each further observed series.
+    variance. `levels` are the diffuse states that integrate the first process. `indicators` has
+    a row like z for each further observed series.
     """
 
     transition: Floats
     impact: Floats
     design: Floats
     signals: dict[str, Floats]
-    changes: dict[str | Channel, Floats]
+    changes: dict[str, Floats]
     stationary: int
     diffuse: range
     levels: range
-    effects: dict[Channel, int]
     indicators: Floats | None = None
 
     @property
@@ -70,13 +53,14 @@ class StateSpace:
 
 
 def assemble(
-    parts: Mapping[str, Process], channels: Sequence[Channel] = (), *, changes: bool = False
+    parts: Mapping[str, Process], decays: Sequence[float] = (), *, changes: bool = False
 ) -> StateSpace:
-    """The state space of the sum of `parts` and of the effects of pulses in these channels.
+    """The state space of the sum of `parts`.
 
     The stationary parts are integrated together with the first, which is then read as what they
     leave. That keeps a cycle's large variance out of the innovation variance. With `changes`, the
-    first difference of the first part, of each stationary one and of each effect can be read too.
+    first difference of each part can be read too. For each of `decays`, a last state adds to the
+    series and shrinks by that factor; it stays 0, but the smoother's score for it tests an outlier.
     """
     host = next(iter(parts))
     common = parts[host].differencing
@@ -89,8 +73,7 @@ def assemble(
         bases[name] = realize(*outputs)
     stationary = sum(len(basis.impact) for basis in bases.values())
     diffuse = range(stationary, stationary + sum(len(p.differencing.zeros) for p in parts.values()))
-    channels = sorted(set(channels))
-    size = diffuse.stop + len(channels) * (1 + changes)
+    size = diffuse.stop + len(decays)
 
     transition, impact = np.zeros((size, size)), np.zeros((size, len(parts)))
     readers, first = {}, 0
@@ -107,27 +90,21 @@ def assemble(
     signals = {name: reader[0] for name, reader in readers.items()}
     signals[host] = design - sum(signals[name] for name in guests)
     levels = range(first, first + len(common.zeros))
-    first = levels.stop
+    first, steps = levels.stop, {name: readers[name][1] for name in guests if changes}
     for name, part in parts.items():
         if name != host and name not in guests:
             signals[name] = _integrate(transition, readers[name][0], part.differencing, first)
             design = design + signals[name]
+            if changes:  # its first lag is its value a period ago
+                steps[name] = signals[name] - np.eye(size)[first]
             first += len(part.differencing.zeros)
 
-    effects = {channel: first + offset for offset, channel in enumerate(channels)}
-    steps: dict[str | Channel, Floats] = {name: readers[name][1] for name in guests if changes}
     if changes:
         whole = readers[host][1] if not levels else signals[host] - np.eye(size)[levels.start]
         steps[host] = whole + sum(signals[name] - steps[name] for name in guests if levels)
-    for channel, state in effects.items():
-        transition[state, state], design[state] = channel[0], 1.0
-        if changes:
-            lagged = state + len(channels)
-            transition[lagged, state] = 1.0
-            steps[channel] = np.eye(size)[state] - np.eye(size)[lagged]
-    return StateSpace(
-        transition, impact, design, signals, steps, stationary, diffuse, levels, effects
-    )
+    for state, decay in enumerate(decays, first):
+        transition[state, state], design[state] = decay, 1.0
+    return StateSpace(transition, impact, design, signals, steps, stationary, diffuse, levels)
 
 
 def _integrate(transition: Floats, differenced: Floats, unit_roots: Transfer, first: int) -> Floats:

@@ -16,10 +16,10 @@ from ucm_hp.decomposition.effect import Effect, less_known
 from ucm_hp.decomposition.extraction import Extractor
 from ucm_hp.decomposition.outside.judgement import Shift
 from ucm_hp.decomposition.specification import Specification
+from ucm_hp.estimation.likelihood import Pulse
 from ucm_hp.estimation.outlier_search import LEVEL_SHIFT
 from ucm_hp.robust.shocks import SetAside
 from ucm_hp.series.timeline import Timeline
-from ucm_hp.statespace.system import Pulse
 
 
 def with_shifts(extractor: Extractor, shifts: Sequence[Shift]) -> Extractor:
