@@ -28,7 +28,7 @@ def run(command):
     """Like `command`, for a line that must succeed; it gives the output and the messages."""
     GDP.to_csv("y.csv")
     other = GDP * np.exp(np.random.default_rng(0).normal(0, 0.004, len(GDP)).cumsum())
-    pd.DataFrame({"DE": GDP, "IT": other[:-1]}).to_csv("both.csv")
+    pd.DataFrame({"DE": GDP, "IT": other[12:-1]}).to_csv("both.csv")
 
     def checked(line):
         status, out, err = command(f"gap {line}")
@@ -130,7 +130,10 @@ def test_a_panels_round(run):
     out, err = run(f"both.csv {flags} --to 2009Q1 --forecast 2 --out last.json")
     assert "DE outlook: growth, 2009 to 2010" in out and "IT outlook: none" in out
     assert "'FR'" in err
-    run("--like last.json --jobs 1 --since last.json --forecast 3 --out new.json --out new.xlsx")
+    _, err = run(
+        "--like last.json --jobs 1 --since last.json --forecast 3 --out new.json --out new.xlsx"
+    )
+    assert "Warning" not in err
     alone = {"DE": "--outlook o.csv:DE --judge cycle:2005=0", "IT": "--exclude 2001"}
     for name, own in alone.items():
         run(f"both.csv --series {name} --log {own} --since last.json --forecast 3 --out one.json")
@@ -144,6 +147,17 @@ def test_a_panels_round(run):
         pd.read_excel("new.xlsx", "inputs", engine="openpyxl")["judgements"].tolist()[1] == "none"
     )
     run("--like last.json --series DE --jobs 1")
+
+
+def test_a_ragged_panel_reopens_for_since(run):
+    u = uh.example("us-unemployment")["1985":]
+    pd.DataFrame({"DE": u, "IT": u}).to_csv("u.csv")
+    flags = "both.csv --all --jobs 1 --log --indicator u.csv --outlook 0.5,0.5"
+    run(f"{flags} --forecast 2 --out last.json")
+    _, err = run(f"{flags} --since last.json --out new.json")
+    since = table("new.json", "since")
+    assert "edited" not in err and len(since) == len(table("new.json"))
+    assert_close(since["previous"], since["current"], 1e-7)
 
 
 def test_a_panel_says_and_keeps_each_series_indicators(run):
@@ -208,7 +222,7 @@ def test_the_outlook_is_shown_back(run):
     Path("o.csv").write_text("year,level\n2007/08,100\n2008/09,99.5\n2009/10,98.5\n")
     out, _ = run(
         f"y.csv {KNOWN} --to 2008Q4 --outlook o.csv --outlook-kind level --year-end March "
-        "--out r.xlsx --out r.html"
+        "--out r.xlsx --out r.json"
     )
     base = GDP["2007Q2":"2008Q1"].mean()
     assert "The fiscal year 2008/09 is the average of 2008Q2 to 2009Q1" in out
@@ -220,7 +234,7 @@ def test_the_outlook_is_shown_back(run):
     own = uh.decompose(GDP[:"2008Q4"], model=uh.Arima([0.3], drift=0.7), log=True).forecast(5)
     assert_close(path["model_level"], np.exp((own.trend + own.cycle) / 100), 1e-10)
     assert sheets["by_year"].set_index("year")["growth"]["2008/09"] == pytest.approx(-0.5)
-    page = Path("r.html").read_text(encoding="utf-8")
+    page = [section.heading for section in gap_document(uh.load("r.json"), Extras()).sections()]
     assert "By year" in page and "The path that it implies" in page
 
 

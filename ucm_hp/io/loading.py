@@ -53,7 +53,8 @@ def reopen(record: dict[str, Any], path: str | os.PathLike[str]) -> Decompositio
     settings, tables, warnings = record["settings"], record["tables"], record.get("warnings", ())
     table = pd.DataFrame(tables["gap"][: len(tables["gap"]) - len(tables.get("forecast", ()))])
     stored = table["cycle"].to_numpy(float)
-    tolerance = 1e-6 * (np.abs(stored).max() + table["cycle_se"].max())
+    tolerance = 1e-6 * (np.nanmax(np.abs(stored)) + table["cycle_se"].max())
+    is_stored = ~np.isnan(stored)  # a panel has no rows beyond a series' own ends
     replays, refusals = [], []
     with blamed_on(path):
         for timeline in _timelines(pd.Index(table["date"]), settings):
@@ -62,12 +63,13 @@ def reopen(record: dict[str, Any], path: str | os.PathLike[str]) -> Decompositio
             except UcmError as refusal:
                 refusals.append(refusal)
                 continue
-            if np.abs(timeline.pick(replay.smoothed.found["cycle"]) - stored).max() <= tolerance:
+            errors = np.abs(timeline.pick(replay.smoothed.found["cycle"]) - stored)
+            if errors[is_stored].max() <= tolerance:
                 _warn_of_old_rules(replay, path)
                 return Decomposition(replay, warnings=tuple(warnings))
             replays.append(replay)
         if not settings.get("exclude"):  # in 0.2.0, excluded dates did not always add up
-            check_adds_up(table)
+            check_adds_up(table[is_stored])
         if not replays:
             raise refusals[0]  # the later timelines are only fallbacks
     warn(f"The gaps stored in {path} do not follow from its data and settings. Was it edited?")

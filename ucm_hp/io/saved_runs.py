@@ -143,11 +143,23 @@ def read_runs(path: str | os.PathLike[str]) -> SavedRuns:
         for title in ("gap", "forecast"):
             for row in record["tables"].get(title, ()):
                 tables[row["series"]].setdefault(title, []).append(row)
+        if "dates" in settings:
+            tables = {name: _on_all_dates(own, settings["dates"]) for name, own in tables.items()}
     runs = {
         name: _checked_run({"settings": own, "tables": tables[name]}, path)
         for name, own in settings["series"].items()
     }
     return SavedRuns(record, runs, is_panel=True)
+
+
+def _on_all_dates(tables: dict[str, list[Any]], dates: list[Any]) -> dict[str, list[Any]]:
+    """A series' rows on the panel's dates, from which its settings count; and no forecast."""
+    rows = tables["gap"][: len(tables["gap"]) - len(tables.get("forecast", ()))]
+    own, empty = (
+        {row["date"]: row for row in rows},
+        dict.fromkeys(("observed", "cycle", "cycle_se")),
+    )
+    return {"gap": [own.get(date, {"date": date} | empty) for date in dates]}
 
 
 def _versioned(path: str | os.PathLike[str]) -> dict[str, Any]:

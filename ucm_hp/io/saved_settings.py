@@ -62,6 +62,8 @@ def _arguments(record: Record) -> dict[str, Any]:
     }
     if filter != default_filter(settings.get("freq")):
         found["filter"] = filter
+    if settings.get("freq") and not isinstance(record["tables"]["gap"][0]["date"], str):
+        found["freq"] = settings["freq"]  # no dates show it
     denoise = settings["denoise"]
     if isinstance(denoise, dict):
         found["denoise"] = Filter(**denoise)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ from ucm_hp.report.round_tables import (
 from ucm_hp.report.run_record import gap_settings
 from ucm_hp.report.since_summary import Comparison
 from ucm_hp.report.study_plots import panel_chart
-from ucm_hp.report.wording import lay_out, table_text
+from ucm_hp.report.wording import figure, lay_out, table_text
 from ucm_hp.studies.panel_result import Panel
 
 _MOST_BY_YEAR = 500  # series, since each one's table takes runs of the smoother
@@ -73,7 +74,13 @@ class PanelReport:
             "gap": self._main_table(),
             "latest": panel.latest().rename(index=str).reset_index(),
         }
-        settings = {"series": {str(name): gap_settings(result) for name, result in panel.items()}}
+        settings: dict[str, Any] = {
+            "series": {str(name): gap_settings(result) for name, result in panel.items()}
+        }
+        timeline = solution_of(next(iter(panel.values()))).sample.timeline
+        if len(tables["gap"]) - len(self._forecast) < len(panel) * timeline.length:
+            grid = timeline.extended(timeline.length).frame({"row": np.zeros(timeline.length)})
+            settings["dates"] = dated(grid, timeline)["date"].tolist()  # some series have fewer
         return Document(
             f"Gaps of {len(panel)} series",
             tables,
@@ -227,12 +234,12 @@ def _inputs_of(result: Decomposition) -> dict[str, str]:
     sample, specification, found = solution.sample, solution.specification, {}
     if linked := specification.indicators:
         added = cycle_by_source(solution)["indicators"][sample.last]
-        found["indicators"] = f"{', '.join(linked.names)}, adding {added:+z.3g}"
+        found["indicators"] = f"{', '.join(linked.names)}, adding {_size(added, sample.log)}"
     if outlook := specification.outlook:
         found["outlook"] = "stale, and not used"
         if brief := outlook_in_brief(outlook, sample):
             added = cycle_by_source(solution)["outlook"][sample.last]
-            found["outlook"] = f"{brief}, which adds {added:+z.3g}"
+            found["outlook"] = f"{brief}, which adds {_size(added, sample.log)}"
             found["outlook_reading"] = outlook_in_words(outlook, sample)
     if views := specification.judgements:
         found["judgements"] = ", ".join(judgement_in_words(view, sample) for view in views)
@@ -245,6 +252,10 @@ def _inputs_of(result: Decomposition) -> dict[str, str]:
     if holidays := specification.effects.holidays:
         found["holidays"] = holidays.country or "as listed"
     return found
+
+
+def _size(value: float, log: bool) -> str:
+    return f"{value:+z.2f}" if log else figure(value, 2, "+")
 
 
 def _forecast_table(result: Decomposition, steps: int) -> pd.DataFrame:

@@ -67,14 +67,20 @@ class Comparison(NamedTuple):
 
     def changed_settings(self) -> list[str]:
         old, new = _choices(self.earlier), _choices(self.later)
-        return [name for name in old if old[name] != new[name]]
+        changed = [name for name in old if old[name] != new[name]]
+        then, now = solution_of(self.earlier).sample, solution_of(self.later).sample
+        if (
+            now.timeline.calendar
+            and now.timeline.span(then.timeline.date(then.first)).start != now.first
+        ):
+            changed.insert(0, "first date")
+        return changed
 
 
 def _choices(result: Decomposition) -> dict[str, Any]:
     """What a user sets, as against what a fit finds."""
-    settings, sample = gap_settings(result), solution_of(result).sample
+    settings = gap_settings(result)
     return {
-        "first date": sample.timeline.label(sample.first),
         "filter": (settings["filter"], settings["denoise"]),
         "guard": settings["robust"],
         "exclusions": settings["exclude"],
