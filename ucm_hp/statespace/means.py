@@ -84,7 +84,7 @@ def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop:
 
 
 def _pieces(slot: Indices, start: int, stop: int, series: int) -> list[tuple[int, int, bool]]:
-    """Cut [start, stop) into runs of blocks that repay their lifting, and the rest."""
+    """Cut [start, stop) into runs that are long enough to be taken in blocks, and the rest."""
     pieces, done = [], start
     if series * _BLOCK >= _FEWEST_STEPS:
         return [(low, min(low + _STACKED, stop), True) for low in range(start, stop, _STACKED)]
@@ -295,7 +295,7 @@ def _product(
         left, right = 2 * pair, 2 * pair + 1
         if count == 1:
             a, b, c, d = lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
-            for half in range(rows // 2):  # four sums at once hide the wait for each
+            for half in range(rows // 2):  # four independent sums keep the processor busy
                 i, row = np.uint64(2 * half), own * rows + 2 * half
                 one, other = vectors[0, i], vectors[0, i + np.uint64(1)]
                 a = a + one * lanes.load(stack, row, left)
