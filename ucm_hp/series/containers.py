@@ -89,7 +89,8 @@ def date_columns(frame: pd.DataFrame) -> list[Hashable]:
 
 
 def _distinct(column: pd.Series[Any]) -> pd.Index:
-    return pd.Index(column.dropna().drop_duplicates())
+    distinct: pd.Index = pd.Index(column.dropna().unique())
+    return distinct
 
 
 def date_column(frame: pd.DataFrame) -> Hashable | None:
