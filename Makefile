@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-BENCHMARKS := smoothing fitting startup panels scaling reading bayes real_time scoreboard indicator_scores indicator_speed volatility calendar_choices adjustment page
+BENCHMARKS := smoothing fitting startup visits panels scaling reading bayes real_time scoreboard indicator_scores indicator_speed volatility calendar_choices adjustment page
 
 .PHONY: demo explore test lint bench notebooks oldest newest clean
 .PRECIOUS: $(VENV)/.installed-%

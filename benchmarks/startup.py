@@ -10,6 +10,7 @@ from timing import best_times, data_file
 
 
 def run(*arguments, **environment):
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     subprocess.run(
         [sys.executable, *arguments], env=os.environ | environment, capture_output=True, check=True
     )

@@ -1,10 +1,9 @@
 """How much of the package a default run on US GDP passes through: files, and kinds of record.
 
-A file counts if any of its Python functions runs, and a dataclass or named tuple if one is built.
-The argument -v lists them.
+A file counts if any of its Python functions runs. A dataclass, a named tuple or another class of
+ours counts if one is built. The argument -v lists them.
 """
 
-import dataclasses
 import sys
 from pathlib import Path
 
@@ -22,9 +21,9 @@ def visits(job):
         code = frame.f_code
         if Path(code.co_filename).is_relative_to(PACKAGE):
             files.add(Path(code.co_filename).relative_to(PACKAGE).as_posix())
-        # A named tuple is built by a lambda of its class, and a dataclass by its __init__.
+        # A named tuple is built by a lambda of its class, and any other record by its __init__.
         kind = frame.f_locals.get("_cls")
-        if code.co_name == "__init__" and dataclasses.is_dataclass(frame.f_locals.get("self")):
+        if code.co_name == "__init__" and "self" in frame.f_locals:
             kind = type(frame.f_locals["self"])
         if isinstance(kind, type) and kind.__module__.startswith("ucm_hp"):
             records.add(f"{kind.__module__}.{kind.__name__}")

@@ -104,7 +104,8 @@ def compiled_functions(tree):
         node
         for node in tree.body
         if isinstance(node, ast.FunctionDef)
-        and {"kernel", "subroutine", "allocator"} & set(map(ast.unparse, node.decorator_list))
+        and {"kernel", "light_kernel", "subroutine", "allocator"}
+        & set(map(ast.unparse, node.decorator_list))
     ]
 
 

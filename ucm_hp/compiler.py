@@ -16,7 +16,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, codegen, compiler, event, serialize
+from numba.core.runtime import rtsys
 from numba.core.types.containers import BaseTuple
+
+from ucm_hp.interpreter import Interpreter
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,6 +39,17 @@ def kernel(function: Function) -> Function:
     )
     with suppress(RuntimeError, OSError):  # no folder can be written, or there is no source file
         compiled._cache = _SafeCache(function)  # noqa: SLF001 (numba has no hook for a cache)
+    return cast(Function, compiled)
+
+
+def light_kernel(function: Function) -> Function:
+    """A kernel whose work grows only as its arguments do. The command may leave it uncompiled."""
+    compiled: Any = kernel(function)
+    cache = getattr(compiled, "_cache", None)
+    if isinstance(cache, _SafeCache) and not numba.config.DISABLE_JIT:
+        compile = compiled._compile_for_args  # noqa: SLF001 (numba calls it if it has no code)
+        interpreter = Interpreter(compiled, compile, cache.has_entries)
+        compiled._compile_for_args = interpreter  # noqa: SLF001 (the same)
     return cast(Function, compiled)
 
 
@@ -138,9 +152,17 @@ class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
         _, *machine_and_bytecode = super()._index_key(signature, codegen)
         return repr(([_layout(kind) for kind in signature], machine_and_bytecode, self._build))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def has_entries(self) -> bool:
         with suppress(Exception):  # unpickling can raise anything
-            return super().load_overload(signature, context)
+            return bool(self._cache_file.keys())
+        return False
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba's own method first imports its whole compiler, which takes a fifth of a command's
+        # time. Stored code needs only the runtime.
+        with suppress(Exception):
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -158,6 +180,9 @@ class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
     The key counts because a sound index can point to sound code for something else: numba writes
     the index first, and two processes may pick the same name for different entries.
     """
+
+    def keys(self) -> list[str]:
+        return list(self._load_index())
 
     def save(self, key: str, data: object) -> None:
         code = serialize.dumps(data)

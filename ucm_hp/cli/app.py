@@ -22,6 +22,7 @@ from ucm_hp.cli.reliability_command import reliability
 from ucm_hp.cli.series_command import series
 from ucm_hp.compiler import on_first_compilation
 from ucm_hp.errors import UcmError, UcmWarning
+from ucm_hp.interpreter import allow_plain_python
 from ucm_hp.report.plain_text import SPELL_OUT
 from ucm_hp.version import __version__
 
@@ -46,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Keep the garbage collector off the imported libraries' objects: it costs a fifth of a run.
         gc.freeze()
         atexit.register(gc.freeze)
+        if sys.argv[1:2] != [explore.name]:  # a page would stall later, when they did compile
+            allow_plain_python()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

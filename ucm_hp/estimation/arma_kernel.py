@@ -14,7 +14,7 @@ import numpy as np
 
 from ucm_hp import lanes
 from ucm_hp.arrays import Floats, Ints
-from ucm_hp.compiler import allocator, kernel, subroutine
+from ucm_hp.compiler import allocator, kernel, light_kernel, subroutine
 
 AR_BOUND = 1 - 1e-7
 MA_BOUND = 1 - 1e-5
@@ -23,7 +23,7 @@ STEP = 3e-8  # of a forward difference: about the square root of the rounding er
 _AR, _PSI, _GAMMA, _MA, _FREE, _COEFFICIENTS, _MOMENT, _DIRECTION, _STATES = range(9)
 
 
-@kernel
+@light_kernel
 def unpack(free: Floats, orders: Ints, coefficients: Floats) -> None:
     """Fill `coefficients` with φ, θ, Φ and Θ, by the Durbin-Levinson recursion."""
     first = np.int64(0)
@@ -42,7 +42,7 @@ def unpack(free: Floats, orders: Ints, coefficients: Floats) -> None:
         first += orders[block]
 
 
-@kernel
+@light_kernel
 def deviance(
     free: Floats,
     orders: Ints,

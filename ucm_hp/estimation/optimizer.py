@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.compiler import kernel
+from ucm_hp.compiler import light_kernel
 from ucm_hp.estimation.objectives import Objective
 from ucm_hp.progress import Advance, progress_bar, unseen
 
@@ -73,7 +73,7 @@ def descend(
     return Optimum(point, value, steepest < _FLAT_ENOUGH, inverse)
 
 
-@kernel
+@light_kernel
 def _accept(
     inverse: Floats,
     point: Floats,

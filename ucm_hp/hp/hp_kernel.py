@@ -11,12 +11,12 @@ import math
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.compiler import kernel, subroutine
+from ucm_hp.compiler import light_kernel, subroutine
 
 OK, TOO_FEW, NOT_FINITE = 0, 1, 2
 
 
-@kernel
+@light_kernel
 def hp_rows(values: Floats, ratio: float, one_sided: bool, cycle: Floats, trend: Floats) -> int:
     """Filter each row of `values`, with `ratio` = 1/λ. Returns a status plus 4 × the failed row."""
     gains = np.empty((values.shape[1], 2))

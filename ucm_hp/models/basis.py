@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ucm_hp.arrays import Complexes, Floats, Ints
-from ucm_hp.compiler import kernel, subroutine
+from ucm_hp.compiler import light_kernel, subroutine
 from ucm_hp.models.transfer import Transfer
 
 
@@ -68,7 +68,7 @@ def covariances(later: Transfer, earlier: Transfer, count: int) -> Floats:
     return np.asarray(path[:count] @ reader)
 
 
-@kernel
+@light_kernel
 def _realize(
     roots: Complexes,
     ends: Ints,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ucm_hp.arrays import Floats, Indices
-from ucm_hp.compiler import kernel
+from ucm_hp.compiler import light_kernel
 
 _NO_SCALE_YET = 1e6  # an error this many standard deviations large follows errors that were all 0
 # If the regressors' unknown coefficients multiply a forecast's variance by more than this, the
@@ -17,7 +17,7 @@ _NO_SCALE_YET = 1e6  # an error this many standard deviations large follows erro
 _MOST_INFLATION = 10.0
 
 
-@kernel
+@light_kernel
 def clean(
     rows: Indices,
     columns: Indices,
@@ -96,7 +96,7 @@ def clean(
             state[rows[e]] += entries[e] * updated[columns[e]]
 
 
-@kernel
+@light_kernel
 def accumulate(impulses: Floats, decay: float) -> None:
     """In place: x_t = decay·x_(t−1) + impulse_t."""
     for date in range(1, len(impulses)):

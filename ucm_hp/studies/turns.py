@@ -8,7 +8,7 @@ import pandas as pd
 
 from ucm_hp.arrays import Bools, Floats, Seed
 from ucm_hp.checks import generator, whole_number
-from ucm_hp.compiler import kernel
+from ucm_hp.compiler import light_kernel
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.errors import UcmError
 from ucm_hp.estimation.hypotheses import robust_scale
@@ -90,7 +90,7 @@ def find_extremes(paths: Floats, dates: range, swing: float) -> Bools:
     return turns.reshape(2, *paths.shape)
 
 
-@kernel
+@light_kernel
 def _mark_extremes(paths: Floats, start: int, stop: int, swing: float, turns: Bools) -> None:
     """A high is a peak if the path rises to it by `swing`, and then falls by as much."""
     for row in range(len(paths)):
