@@ -79,7 +79,7 @@ def test_indicators_are_a_cause_of_their_own(gdp, jobless):
         (run("2008Q3", None), ["indicators"]),
         (run("2008Q4", jobless[:"2008Q4"]), ["new_data", "new_fit"]),
     ):
-        table = explain_change(old, new).table
+        table = explain_change(old, new)
         assert [name for name in table.columns[1:-1] if table[name].abs().max() > 1e-8] == causes
         assert_close(table.iloc[:, :-1].sum(axis=1), new.cycle)
 
