@@ -149,9 +149,9 @@ def _sections(
     ]
     sections[1:1] = _round_sections(tables, result.log, extras.comparison)
     if of_indicators:
-        shown = replace(chart.only("indicators", *of_indicators), share_x=True)
+        panels = replace(chart.only("indicators", *of_indicators), share_x=True)
         facts, table = list(indicator_method(solution_of(result))), tables["indicator_parameters"]
-        sections.insert(1, Section("The indicators", _INDICATORS, facts, shown, table))
+        sections.insert(1, Section("The indicators", _INDICATORS, facts, panels, table))
     if "forecast" in tables:
         sections.append(
             Section(
