@@ -87,7 +87,7 @@ class Table:
                 except UcmError as error:
                     unreadable[name] = error
         rows, date_names = timeline.spread(values).T, tuple(numbered_dates(data))
-        return cls(data.columns.tolist(), rows, timeline, unreadable, date_names)
+        return cls(list[Hashable](data.columns.tolist()), rows, timeline, unreadable, date_names)
 
 
 def numbered_frequency(frame: pd.DataFrame) -> str | None:

@@ -77,8 +77,9 @@ def sweep(recursion: Recursion, tracks: Tracks, state: Floats, start: int, stop:
     pieces = _pieces(recursion.slot, start, stop, len(state))
     for low, high, in_blocks in reversed(pieces) if recursion.backward else pieces:
         if in_blocks and all(array.flags.c_contiguous for array in (*tracks, state)):
-            matrices = _lifts(recursion, low, high, state.shape[1], len(tracks.errors) > 0)
-            _leap(*matrices, recursion.backward, *tracks, state, low, high)
+            size, with_errors = state.shape[1], len(tracks.errors) > 0
+            forecast, lifted, weight = _lifts(recursion, low, high, size, with_errors)
+            _leap(forecast, lifted, weight, recursion.backward, *tracks, state, low, high)
         else:
             _step(rows, columns, entries, *recursion[1:], *tracks, state, low, high)
 
@@ -307,9 +308,9 @@ def _product(
         for top in range(0, count, 4):  # four series share each load
             a, b, c, d = lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
             e, f, g, h = lanes.zeros(), lanes.zeros(), lanes.zeros(), lanes.zeros()
-            for i in range(np.uint64(rows)):
-                one = lanes.load(stack, own * rows + np.int64(i), left)
-                other = lanes.load(stack, own * rows + np.int64(i), right)
+            for number in range(rows):
+                i, row = np.uint64(number), own * rows + number
+                one, other = lanes.load(stack, row, left), lanes.load(stack, row, right)
                 a, b = a + vectors[top, i] * one, b + vectors[top, i] * other
                 c, d = c + vectors[top + 1, i] * one, d + vectors[top + 1, i] * other
                 e, f = e + vectors[top + 2, i] * one, f + vectors[top + 2, i] * other
