@@ -115,10 +115,10 @@ class _SubroutineCompiler(compiler.Compiler):  # type: ignore[misc]
 class _CompactCode(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Code whose loops LLVM does not unroll. Most are short, and unrolling would slow them too."""
 
-    def _optimize_final_module(self) -> None:
-        for function in _definitions(self._final_module):
-            function.add_function_attribute("optsize")
-        super()._optimize_final_module()
+    def add_ir_module(self, module: Any) -> None:
+        for function in _definitions(module):
+            function.attributes.add("optsize")
+        super().add_ir_module(module)
 
 
 class _CodeToInline(codegen.JITCodeLibrary):  # type: ignore[misc]

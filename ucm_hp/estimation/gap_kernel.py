@@ -49,11 +49,12 @@ def deviance_across_gaps(
     for date in range(len(missing)):
         # z is 1 at the first forecast, and minus a coefficient of the differencing at each error.
         for i in range(used):
-            moment = lanes.load(covariance, i, 0)
-            for k in range(size, used):
-                entry = lanes.load(covariance, i if i > k else k, k if i > k else i)
-                moment = moment - differencing[date - filled_at[k]] * entry
-            lanes.store(vectors, _MOMENT, i, moment)
+            lanes.store(vectors, _MOMENT, i, lanes.load(covariance, i, 0))
+        for k in range(size, used):
+            weight = differencing[date - filled_at[k]]
+            for i in range(used):
+                entry = lanes.load(covariance, k, i) if i < k else lanes.load(covariance, i, k)
+                lanes.store(vectors, _MOMENT, i, lanes.load(vectors, _MOMENT, i) - weight * entry)
         variance = lanes.load(vectors, _MOMENT, 0)
         for k in range(size, used):
             weight = differencing[date - filled_at[k]]
@@ -152,18 +153,35 @@ def _advance_covariance(
     """P ← T(P − MM′/F)T′ + ψψ′, without the first `leaving` errors."""
     top = size - 1
     for i in range(used):
-        scaled, total = precision * lanes.load(vectors, _MOMENT, i), lanes.zeros()
-        for j in range(size - p, size):
-            entry = lanes.load(covariance, i if i > j else j, j if i > j else i)
-            updated = entry - scaled * lanes.load(vectors, _MOMENT, j)
-            total = total - lanes.load(model, _AR, size - j) * updated
-        lanes.store(vectors, _LAST, i, total)
+        lanes.store(vectors, _LAST, i, lanes.zeros())
+    for j in range(size - p, size):
+        weight, scaled = (
+            lanes.load(model, _AR, size - j),
+            precision * lanes.load(vectors, _MOMENT, j),
+        )
+        for i in range(used):
+            entry = lanes.load(covariance, j, i) if i < j else lanes.load(covariance, i, j)
+            updated = entry - scaled * lanes.load(vectors, _MOMENT, i)
+            lanes.store(vectors, _LAST, i, lanes.load(vectors, _LAST, i) - weight * updated)
 
-    for i in range(top):
-        scaled, impact = precision * lanes.load(vectors, _MOMENT, i + 1), lanes.load(model, _PSI, i)
-        for j in range(i + 1):
-            entry = lanes.load(covariance, i + 1, j + 1) + impact * lanes.load(model, _PSI, j)
-            lanes.store(covariance, i, j, entry - scaled * lanes.load(vectors, _MOMENT, j + 1))
+    # Two rows at a time share their loads. What spills over the diagonal is never used, and what
+    # spills into row `top` is overwritten below.
+    for i in range(0, top, 2):
+        below = min(i + 2, top)
+        upper, upper_psi = (
+            precision * lanes.load(vectors, _MOMENT, i + 1),
+            lanes.load(model, _PSI, i),
+        )
+        lower, lower_psi = (
+            precision * lanes.load(vectors, _MOMENT, below),
+            lanes.load(model, _PSI, i + 1),
+        )
+        for j in range(below):
+            moment, psi = lanes.load(vectors, _MOMENT, j + 1), lanes.load(model, _PSI, j)
+            first = lanes.load(covariance, i + 1, j + 1) + upper_psi * psi - upper * moment
+            second = lanes.load(covariance, below, j + 1) + lower_psi * psi - lower * moment
+            lanes.store(covariance, i, j, first)
+            lanes.store(covariance, i + 1, j, second)
 
     impact = lanes.load(model, _PSI, top)
     corner = impact * impact

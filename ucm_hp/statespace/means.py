@@ -190,7 +190,7 @@ def _step(
             date = np.uint64(stop - 1 - count if backward else start + count)
             now = np.uint64(slot[date])
             for done in range(steps):
-                turn = last - done if backward else done
+                turn = np.uint64(last - done if backward else done)
                 step = date * steps + turn
                 error = inputs[series, step] * weight[now * weight_stride + turn]
                 is_idle &= error == 0.0
