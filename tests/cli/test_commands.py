@@ -80,7 +80,8 @@ def test_standard_output_is_the_librarys_table_alone(command, flags, arguments):
         "filtered_cycle_se",
     ]
     assert found["date"].tolist() == [str(date) for date in GDP.index]
-    np.testing.assert_allclose(found.drop(columns="date"), expected, rtol=1e-12)
+    np.testing.assert_allclose(found.iloc[:, 1:-1], expected, rtol=1e-12)
+    assert found.columns[-1] == "trend_growth"
 
 
 def test_additions_reach_the_summary_and_the_files(command):
@@ -200,7 +201,7 @@ def test_reliability(command, flags, figure):
         ("gap gdp.csv --out ./sub/../gdp.csv", "is an input"),
         ("gap gdp.csv --out fine.csv --plot gap.jpg", ".png, .svg, .pdf"),
         ("gap gdp.csv --log --out fine.csv --plot gap.png --panel nope", "no panel"),
-        ("gap gdp.csv --all --forecast 2", "for one series"),
+        ("gap gdp.csv --all --lag 2", "for one series"),
         ("realtime gdp.csv --start soon", "not a date"),
         ("reliability --ar 1.2", "not stationary"),
         ("reliability --order 1,1,0", "1 --ar"),

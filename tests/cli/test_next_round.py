@@ -134,18 +134,17 @@ def test_a_panels_round(run):
         "--like last.json --jobs 1 --since last.json --forecast 3 --out new.json --out new.xlsx"
     )
     assert "Warning" not in err
+    sheets = pd.read_excel("new.xlsx", None, engine="openpyxl")
     alone = {"DE": "--outlook o.csv:DE --judge cycle:2005=0", "IT": "--exclude 2001"}
     for name, own in alone.items():
-        run(f"both.csv --series {name} --log {own} --since last.json --forecast 3 --out one.json")
+        run(f"both.csv --series {name} --log {own} --since last.json --forecast 3 --out one.xlsx")
         for sheet in ("gap", "since", "forecast", "by_year"):
-            found = table("new.json", sheet).query("series == @name").dropna(axis=1, how="all")
-            expected = table("one.json", sheet)
+            found = sheets[sheet].query("series == @name")
+            expected = pd.read_excel("one.xlsx", sheet, engine="openpyxl")
             for column in ("cycle", "cycle_se", "new_data", "current"):
                 if column in expected:
                     assert_close(found[column], expected[column], 1e-6)
-    assert (
-        pd.read_excel("new.xlsx", "inputs", engine="openpyxl")["judgements"].tolist()[1] == "none"
-    )
+    assert sheets["inputs"]["judgements"].tolist()[1] == "none"
     run("--like last.json --series DE --jobs 1")
 
 

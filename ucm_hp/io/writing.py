@@ -159,5 +159,6 @@ def _render(document: Document, format: str, record: dict[str, Any]) -> bytes:
     if format == "json":
         return to_json(document.tables | document.further_tables(), record)
     if format == "xlsx":
-        return to_xlsx(document.tables | document.further_tables(), record)
+        tables = document.tables | document.workbook_tables() | document.further_tables()
+        return to_xlsx(tables, record)
     return render_page(document, record) if format == "html" else document.chart().render(format)

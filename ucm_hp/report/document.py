@@ -37,6 +37,7 @@ class Document:
     sections: Callable[[], list[Section]]
     warnings: Sequence[str] = ()
     further_tables: Callable[[], dict[str, pd.DataFrame]] = dict
+    workbook_tables: Callable[[], dict[str, pd.DataFrame]] = dict  # left out of the JSON
 
 
 def dated(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

@@ -94,22 +94,24 @@ def gap_document(result: Decomposition, extras: Extras) -> Document:
     tables |= indicator_tables(result)
 
     @cache
-    def round_tables() -> dict[str, pd.DataFrame]:
-        found = {}
-        if (years := year_table(result, extras.steps)) is not None:
-            found["by_year"] = years
-        if outlook := outlook_tables(result):
-            found |= {"outlook": outlook.figures, "outlook_path": outlook.path}
-        return found
+    def outlook() -> dict[str, pd.DataFrame]:
+        found = outlook_tables(result)
+        return {"outlook": found.figures, "outlook_path": found.path} if found else {}
+
+    @cache
+    def years() -> dict[str, pd.DataFrame]:
+        found = year_table(result, extras.steps)
+        return {} if found is None else {"by_year": found}
 
     return Document(
         heading(solution_of(result).sample),
         tables,
         gap_settings(result),
         lambda: gap_chart(result, extras.recessions, extras.steps),
-        lambda: _sections(result, extras, tables | round_tables()),
+        lambda: _sections(result, extras, tables | years() | outlook()),
         result.warnings,
-        round_tables,
+        outlook,
+        years,
     )
 
 

@@ -89,6 +89,7 @@ class PanelReport:
             lambda: self._sections(tables | self._further_tables),
             self.warnings,
             lambda: self._further_tables,
+            lambda: {"by_year": self._stacked(self._years)} if self._years else {},
         )
 
     @cached_property
@@ -98,7 +99,6 @@ class PanelReport:
             "problems": pd.DataFrame(self.problems(), columns=["series", "kind", "message"]),
             "inputs": self._inputs,
             "forecast": self._forecast,
-            "by_year": self._stacked(self._years),
             "outlook": self._stacked({n: each.figures for n, each in outlooks.items() if each}),
             "outlook_path": self._stacked({n: each.path for n, each in outlooks.items() if each}),
             "since": self._stacked(
@@ -119,7 +119,7 @@ class PanelReport:
             found.append(Section("What moved since the earlier run", table=table))
         if "inputs" in tables:
             found.append(Section("What each series was given", table=tables["inputs"]))
-        if "by_year" in tables:
+        if self._years:
             recent = {name: recent_years(table) for name, table in self._years.items()}
             found.append(Section("By year", table=self._stacked(recent), folded=True))
         folded = {
@@ -179,7 +179,7 @@ class PanelReport:
     @cached_property
     def _latest_changes(self) -> pd.DataFrame:
         rows = {str(name): change.latest_steps() for name, change in self._changes.items()}
-        columns = list(max(rows.values(), key=len))  # only some series may have indicators
+        columns = max((list(row) for row in rows.values()), key=len)  # some may have indicators
         table = pd.DataFrame(list(rows.values()), list(rows), columns).fillna(0.0)
         return table.rename_axis("series").reset_index()
 
@@ -225,7 +225,7 @@ class PanelReport:
 def _own_dates(comparison: Comparison) -> pd.DataFrame:
     """Its table from the series' first value to its last, which need not be the panel's."""
     sample = solution_of(comparison.later).sample
-    positions = sample.timeline.pick(np.arange(sample.timeline.length))
+    positions = sample.timeline.pick(np.arange(sample.timeline.length, dtype=float))
     return comparison.table[(sample.first <= positions) & (positions <= sample.last)]
 
 

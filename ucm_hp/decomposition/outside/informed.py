@@ -212,7 +212,8 @@ class Informed:
             return under(None)
         share, without = self.relative_error**2, under(self.without_outlook)
         if share > 1:
-            return without + (share - 1) * np.square(sums.of(self._revisions)).sum(axis=1)
+            revisions: Floats = np.square(sums.of(self._revisions)).sum(axis=1)
+            return without + (share - 1) * revisions
         if share < 1 and self.judgements < len(self.statements):
             return np.maximum(without + (1 - share) * (under(self.as_data) - without), 0.0)
         return np.maximum(without, 0.0)
