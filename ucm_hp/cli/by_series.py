@@ -68,7 +68,7 @@ def matching_name(term: Hashable, names: Sequence[Hashable]) -> Hashable | None:
         return term
     wanted = str(term).strip().casefold()
     matches = [name for name in names if str(name).casefold() == wanted]
-    matches = matches or [name for name in names if wanted in _parts(str(name).casefold())]
+    matches = matches or [name for name in names if wanted in labels_of(name)]
     return matches[0] if len(matches) == 1 else None
 
 
@@ -78,6 +78,7 @@ def listed_names(names: Iterable[Hashable], most: int = 6) -> str:
     return ", ".join(texts[:most]) + more
 
 
-def _parts(name: str) -> list[str]:
+def labels_of(name: Hashable) -> set[str]:
     """The labels that a reader joins into a name, such as those of "GDP (DE)" or "Q.DE.B1GQ"."""
-    return [part.strip() for part in name.translate(dict.fromkeys(b".:|/;()", ",")).split(",")]
+    parts = str(name).casefold().translate(dict.fromkeys(b".:|/;()", ",")).split(",")
+    return {part.strip() for part in parts} - {""}

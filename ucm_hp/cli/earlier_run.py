@@ -20,11 +20,12 @@ from ucm_hp.cli.flags import Sectioned, gathered
 from ucm_hp.cli.named_files import naming_flag, path_named
 from ucm_hp.cli.outputs import PROVENANCE, say
 from ucm_hp.decomposition.result import Decomposition
-from ucm_hp.errors import UcmError
+from ucm_hp.errors import UcmError, warn
 from ucm_hp.examples import EXAMPLES
 from ucm_hp.io.loading import reopen
 from ucm_hp.io.saved_runs import SavedRuns, read_runs
 from ucm_hp.io.saved_settings import requested_arguments
+from ucm_hp.series.vintage_names import date_within
 
 Flags = dict[str, Any]  # by the name of click's parameter, each as it was typed
 
@@ -52,6 +53,7 @@ _RIVALS = (
     (("example",), ("file", "series", "freq", "sheet", "every")),
 )
 _FILE_FLAGS = ("regressors", "indicator")
+_OF_ONE_SERIES = {"outlook": "outlook", "judge": "judgement", "indicator": "indicators"}
 _SIGNS_FOR_ALL = {"exclude": 0, "holidays": 0, "judge": 1}  # one more = names a series
 # These say what to show of a run, or are bound to its time.
 _NOT_TAKEN = ("last", "outlook", "like", "without", "since", "jobs", "help", "auto_log")
@@ -213,6 +215,8 @@ class Earlier:
             if not covered & {name, *_FLAGS_OF.get(name, ())}
         }
         say(f"Note: {_what_was_taken(str(self.like), context.command, taken.flags, found)}")
+        if not (is_panel or taken.runs.is_panel):
+            _warn_of_another_series(taken, names[0], found)
         return found
 
     def results(self, names: Sequence[Hashable], is_panel: bool) -> dict[Hashable, Decomposition]:
@@ -228,6 +232,26 @@ class Earlier:
                     f"{listed_names(names)}. Give a run of the same series."
                 )
             return {name: reopen(record, self.since) for name, record in runs.items()}
+
+
+def _warn_of_another_series(taken: Taken, name: Hashable, stored: Flags) -> None:
+    """A filter suits any series, but forecasts, judgements and indicators are of one."""
+    earlier = next(iter(taken.runs.by_series))
+    own = [
+        flag
+        for flag, argument in _OF_ONE_SERIES.items()
+        if flag in taken.flags or argument in stored
+    ]
+    if own and earlier is not None and _undated(earlier) != _undated(name):
+        warn(
+            f"--like is a run of {str(earlier)!r}, and this one is of {str(name)!r}. If that is "
+            f"another series, drop what belongs to it: {' '.join(f'--without {x}' for x in own)}."
+        )
+
+
+def _undated(name: Hashable) -> str:
+    """A vintage's name changes from one round to the next."""
+    return str(name).replace(date_within(str(name)), "").casefold()
 
 
 def _matched(

@@ -10,10 +10,11 @@ from typing import Any
 import click
 import pandas as pd
 
-from ucm_hp.cli.by_series import ForSeries, gathered_by_series
+from ucm_hp.cli.by_series import ForSeries, gathered_by_series, labels_of, listed_names
 from ucm_hp.cli.flags import as_date, gathered
 from ucm_hp.cli.inputs import Source
 from ucm_hp.cli.named_files import path_named, read_named
+from ucm_hp.cli.outputs import say
 from ucm_hp.errors import UcmError
 from ucm_hp.examples import EXAMPLES, example
 from ucm_hp.indicators.indicator import Indicator
@@ -36,8 +37,13 @@ class IndicatorFiles:
         timeline, names = Timeline.of(table.index, source.frequency(table)), list(table)
         entries = []
         for name, text in map(_for_series, self.indicator):
-            found = _one_at_a_time(_read(read_panel, text, source), text, names, is_panel)
-            entries += [ForSeries(name or each.name, each.value) for each in found]
+            columns = _read(read_panel, text, source)
+            _refuse_vintages(columns, text)
+            if name is None and len(names) > 1:
+                entries += _for_a_panel(columns, text, names)
+            else:
+                labels = [name] if name and len(names) > 1 else [*names, *source.series]
+                entries += [ForSeries(name, each) for each in _for_one(columns, text, labels)]
         entries = _distinctly_named(entries)
         if source.last is not None:
             end = timeline.span(as_date(source.last)).stop
@@ -57,7 +63,7 @@ class IndicatorFiles:
                 name = first.replace(date_within(first), "").strip(" _-") or path_named(text).stem
                 entries.append(ForSeries(None, Indicator(table, name=name)))
             else:
-                entries += _one_at_a_time(table, text, (), False)
+                entries += [ForSeries(None, each) for each in _for_one(table, text, source.series)]
         return [entry.value for entry in _distinctly_named(entries)]
 
 
@@ -89,19 +95,48 @@ def _are_vintages(table: pd.DataFrame) -> bool:
     return len(dates) > 1 and all(dates)
 
 
-def _one_at_a_time(
-    table: pd.DataFrame, text: str, names: Sequence[Hashable], is_panel: bool
-) -> list[ForSeries]:
-    """Each column as an indicator. In a panel, one named like a series is for that series alone."""
+def _refuse_vintages(table: pd.DataFrame, text: str) -> None:
     if _are_vintages(table):
         raise UcmError(
             f"--indicator {text} holds vintages, which only ucm-hp realtime takes. Choose one, as "
             f"in --indicator {path_named(text)}:{table.columns[-1]}."
         )
-    if is_panel and (shared := [name for name in names if name in table]):
-        stem = path_named(text).stem
-        return [ForSeries(str(name), Indicator(table[name], name=stem)) for name in shared]
-    return [ForSeries(None, Indicator(column)) for _, column in table.items()]
+
+
+def _for_one(table: pd.DataFrame, text: str, names: Sequence[Hashable]) -> list[Indicator]:
+    """Every column, unless some share a label with the `names` of the series, such as a country."""
+    labels = set[str]().union(*map(labels_of, names))
+    own = _closest(table, labels) or list(table)
+    if len(own) < len(table.columns):
+        say(
+            f"Note: --indicator {text} has {len(table.columns)} series. Taken, as labelled like "
+            f"this run's: {listed_names(own)}. Name any other as --indicator FILE:SERIES."
+        )
+    return [_indicator(table, column, text, names) for column in own]
+
+
+def _for_a_panel(table: pd.DataFrame, text: str, names: Sequence[Hashable]) -> list[ForSeries]:
+    """For each series, the columns that share its own labels. If none does, all are for all."""
+    common = set.intersection(*map(labels_of, names))
+    entries = []
+    for name in names:
+        own = [name] if name in table else _closest(table, labels_of(name) - common)
+        entries += [ForSeries(str(name), _indicator(table, each, text, names)) for each in own]
+    return entries or [ForSeries(None, Indicator(column)) for _, column in table.items()]
+
+
+def _closest(table: pd.DataFrame, labels: set[str]) -> list[Hashable]:
+    """The columns that have the most of these labels; none if no column has any."""
+    counts = {column: len(labels & labels_of(column)) for column in table}
+    most = max(counts.values())
+    return [column for column, count in counts.items() if count == most] if most else []
+
+
+def _indicator(
+    table: pd.DataFrame, column: Hashable, text: str, names: Sequence[Hashable]
+) -> Indicator:
+    """A column that is headed like the series, as by a country's code, is named by its file."""
+    return Indicator(table[column], name=path_named(text).stem if column in names else None)
 
 
 def _distinctly_named(entries: list[ForSeries]) -> list[ForSeries]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from ucm_hp.decomposition.estimates import normal_quantile
 from ucm_hp.decomposition.indicator_estimates import IndicatorEstimates
 from ucm_hp.decomposition.result import Decomposition, solution_of
 from ucm_hp.decomposition.solution import Solution, cycle_by_source, estimate_signals
+from ucm_hp.decomposition.specification import Specification
 from ucm_hp.errors import UcmError
 from ucm_hp.indicators.linking import Linked
 from ucm_hp.report.document import dated
-from ucm_hp.report.wording import Row, period_word
+from ucm_hp.report.wording import Row, figure, period_word
 
 Number = Callable[[float, str], str]  # a gap as text, given the format's sign
 
@@ -41,8 +43,9 @@ def indicator_findings(result: Decomposition, number: Number, unit: str) -> Iter
         yield "Indicators", f"add {added}; the series alone would give {alone}{unit}"
     else:
         yield "Indicators", "add nothing; the gap is that of the series alone"
+    has_unemployment = any(_UNEMPLOYMENT.search(name) for name in result.indicators)
     for estimates in result.indicators.values():
-        yield "", _in_words(estimates, solution, unit)
+        yield "", _in_words(estimates, solution, unit, has_unemployment)
     if is_helped:
         yield from _nowcast(solution, linked, number, unit)
 
@@ -98,23 +101,37 @@ def indicator_tables(result: Decomposition) -> dict[str, pd.DataFrame]:
 
 def _nowcast(solution: Solution, linked: Linked, number: Number, unit: str) -> Iterator[Row]:
     """The gap at the first and the last of the dates that only the indicators have reached."""
-    sample = solution.sample
+    sample, specification = solution.sample, solution.specification
     if linked.reach <= sample.last + 1:
         return
+    later = np.arange(sample.last + 1, linked.reach)
+    if specification.excluded:
+        later = later[~specification.excluded_within(linked.reach)[later]]
+    if not len(later):
+        yield "Nowcast", "none. The indicators run past the series, but only at excluded dates."
+        return
     steps = max(linked.reach - len(sample.values), 0)
+
+    def gaps(given: Specification) -> str:
+        paths, texts = estimate_signals(sample, given, ["cycle"], steps)[1], []
+        for at in dict.fromkeys([int(later[0]), int(later[-1])]):
+            gap, reach = paths.means["cycle"][at], _REACH * math.sqrt(paths.mses["cycle"][at])
+            texts.append(
+                f"{number(gap, '+')}{unit} at {sample.timeline.label(at)} (95% band "
+                f"{number(gap - reach, '+')} to {number(gap + reach, '+')})"
+            )
+        return ", and ".join(texts)
+
+    views = ["the outlook"] if specification.outlook else []
+    views += ["the judgements"] if specification.judgements else []
     try:
-        paths = estimate_signals(sample, solution.specification, ["cycle"], steps)[1]
+        alone = gaps(replace(specification, outlook=None, judgements=()))
+        text = f"The indicators run past the series, and put the gap at {alone}"
+        if views:
+            text += f". With {' and '.join(views)} it is {gaps(specification)}"
     except UcmError as error:  # a regressor may lack future values
         yield "Nowcast", f"none. {error}"
         return
-    texts = []
-    for at in dict.fromkeys([sample.last + 1, linked.reach - 1]):
-        gap, reach = paths.means["cycle"][at], _REACH * math.sqrt(paths.mses["cycle"][at])
-        texts.append(
-            f"{number(gap, '+')}{unit} at {sample.timeline.label(at)} (95% band "
-            f"{number(gap - reach, '+')} to {number(gap + reach, '+')})"
-        )
-    text = f"The indicators run past the series, and put the gap at {', and '.join(texts)}"
     if (linked.extreme | linked.breaks)[sample.last + 1 :].any():
         text += (
             ". That discounts an extreme move of theirs. If the move is the start of a shock such "
@@ -123,7 +140,10 @@ def _nowcast(solution: Solution, linked: Linked, number: Number, unit: str) -> I
     yield "Nowcast", text
 
 
-def _in_words(estimates: IndicatorEstimates, solution: Solution, unit: str) -> str:
+def _in_words(
+    estimates: IndicatorEstimates, solution: Solution, unit: str, has_unemployment: bool
+) -> str:
+    """`has_unemployment` is whether any of the run's indicators is named as that."""
     name, timeline = estimates.name, solution.sample.timeline
     if not any(estimates.loading):
         return f"{name} adds nothing: it does not move with the cycle clearly enough."
@@ -134,19 +154,28 @@ def _in_words(estimates: IndicatorEstimates, solution: Solution, unit: str) -> s
     at = int(np.flatnonzero(~np.isnan(observed))[-1])
     digits = min(max(1 - math.floor(math.log10(se[at]) + 0.5), 0), 12) if se[at] > 0 else 2
     value, level, low, high = (
-        f"{figure:z,.{digits}f}"
-        for figure in (observed[at], *(trend[at] + _REACH * se[at] * np.array([0, -1, 1])))
+        f"{each:z,.{digits}f}"
+        for each in (observed[at], *(trend[at] + _REACH * se[at] * np.array([0, -1, 1])))
     )
     is_unemployment = bool(_UNEMPLOYMENT.search(name))
     step = "1%" if unit else "one unit"
+    at_once, in_the_end = estimates.loading[0], estimates.long_run
+    response = f"ends up {_move(in_the_end)}"
+    if at_once * in_the_end < 0:
+        response = f"is at once {_move(at_once)}, but {response}"
     text = (
         f"{name} is {value} at {timeline.label(at)}, against a trend "
         f"{'rate ' if is_unemployment else ''}of {level} (95% band {low} to {high}). If the gap "
-        f"stays {step} higher, it ends up {abs(estimates.long_run):.2g} "
-        f"{'lower' if estimates.long_run < 0 else 'higher'}"
+        f"stays {step} higher, it {response}"
     )
+    if is_unemployment and in_the_end > 0:
+        return f"{text}. That is against Okun's law, so check that it belongs to this series."
     if is_unemployment:
         return f"{text}: that is Okun's coefficient."
-    if estimates.long_run < 0:
+    if in_the_end < 0 and at_once <= 0 and not has_unemployment:
         return f"{text}. For unemployment, that would be Okun's coefficient."
     return f"{text}."
+
+
+def _move(size: float) -> str:
+    return f"{figure(abs(size), 2)} {'lower' if size < 0 else 'higher'}"

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ucm_hp.arrays import Floats
-from ucm_hp.decomposition.solution import Solution
+from ucm_hp.decomposition.solution import Solution, cycle_by_source
 from ucm_hp.errors import UcmError, collected_warnings
 from ucm_hp.hp.plain import hpfilter
 from ucm_hp.models.filters import like_hp
@@ -16,6 +16,7 @@ from ucm_hp.report.wording import Row
 _BASEL_LAMBDA = 400_000
 _YEARS_SHOWN = 5
 _MOST_STEPS = 5000
+_SOURCES = {"indicators": "the indicators", "outlook": "the outlook", "judgement": "the judgements"}
 
 
 def plain_hp_rows(solution: Solution, number: Callable[[float, str], str]) -> Iterator[Row]:
@@ -45,12 +46,19 @@ def plain_hp_rows(solution: Solution, number: Callable[[float, str], str]) -> It
 
 
 def _reason(solution: Solution, adjusted: Floats, plain: float, lamb: float) -> str:
-    """The forecast, if the two gaps are far apart and plain HP would agree with us given it."""
+    """If the two gaps are far apart: what the user added, where that makes most of the distance.
+
+    Or else the forecast, if plain HP would agree with us given it.
+    """
     sample, last = solution.sample, solution.sample.last
     ours, revision = solution.smoothed.means["cycle"][last], solution.revision_variance[last] ** 0.5
     # Far apart is two revisions' standard deviations, or one if it turns the sign.
     if not abs(ours - plain) > (1 if ours * plain < 0 else 2) * revision > 0:
         return ""
+    parts = {name: path[last] for name, path in cycle_by_source(solution).items()}
+    shares = {name: parts[name] / (ours - plain) for name in _SOURCES if name in parts}
+    if sum(shares.values()) > 0.5:
+        return f"The difference comes mainly from {_SOURCES[max(shares, key=shares.__getitem__)]}."
     per_year = sample.timeline.per_year or 4.0
     shown = max(round(_YEARS_SHOWN * per_year), 1)
     steps = max(min(round(solution.specification.split.filter.period), _MOST_STEPS), shown)
@@ -70,11 +78,13 @@ def _reason(solution: Solution, adjusted: Floats, plain: float, lamb: float) -> 
         _change(sample.log, end - adjusted[-1]) for end in (ahead[shown - 1], theirs)
     )
     span = f"{_YEARS_SHOWN} years" if sample.timeline.per_year else f"{shown} periods"
-    return (
+    text = (
         f"The cause is the forecast: this gap expects the series to move by {expected} in the next "
-        f"{span}, where plain HP in effect assumes {assumed}. If you expect otherwise, give an "
-        "outlook (--outlook)."
+        f"{span}, where plain HP in effect assumes {assumed}."
     )
+    if solution.specification.outlook:
+        return text
+    return f"{text} If you expect otherwise, give an outlook (--outlook)."
 
 
 def _change(log: bool, difference: float) -> str:

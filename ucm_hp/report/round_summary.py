@@ -40,6 +40,11 @@ def outlook_in_words(outlook: PlacedOutlook, sample: Sample) -> str:
     of_what = ", seasonally adjusted" if outlook.adjusted else ""
     sentences = [f"Its figures are {_KINDS[outlook.kind]}{of_what}."]
     averaged = [entry for entry in ahead if entry.period is not None]
+    if outlook.adjusted and averaged:
+        sentences.append(
+            "The table by year is of the unadjusted series, whose growth differs by any calendar "
+            "effects, such as a leap day."
+        )
     if averaged:
         longest = max(averaged, key=lambda entry: len(entry.dates))
         name, span = entry_name(longest, timeline), span_in_words(longest.dates, timeline)

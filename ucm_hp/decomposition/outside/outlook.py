@@ -268,7 +268,7 @@ def _evident_kind(kind: str, ahead: list[Entry], sample: Sample) -> str:
     if look_like_levels(values, horizons, sample):
         resemblance = (
             f"The outlook's values start at {values[0]:g} and the series ends at "
-            f"{sample.in_levels(sample.values[sample.last]):.4g}"
+            f"{sample.in_levels(sample.values[sample.last]):g}"
         )
         if isinstance(kind, _Unstated):
             warn(

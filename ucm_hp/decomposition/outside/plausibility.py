@@ -8,10 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ucm_hp.decomposition.outside.informed import Informed
+from ucm_hp.decomposition.outside.judgement import Judgement
 from ucm_hp.decomposition.outside.outlook import PlacedOutlook
+from ucm_hp.decomposition.outside.scales import look_like_fractions
 from ucm_hp.decomposition.outside.stated_dates import checked_year_end, warn_of_doubtful_date
 from ucm_hp.decomposition.outside.statements import SIGNALS
 from ucm_hp.errors import warn
+from ucm_hp.series.sample import Sample
 
 _FAR = 3.0  # standard errors, which a forecaster is seldom from the model
 _ABSURD = 6.0  # the same for a judgement, whose purpose is to differ from it
@@ -32,8 +35,19 @@ def warn_of_statements(informed: Informed) -> None:
         )
     for view in informed.specification.judgements:
         warn_of_doubtful_date(view.date, sample.timeline, checked_year_end(view.year_end))
+        _warn_of_fraction(view, sample)
     if informed.judgements:
         _warn_of_judgements(informed)
+
+
+def _warn_of_fraction(view: Judgement, sample: Sample) -> None:
+    """0.018 for a growth of 1.8% is well within what the data allow, so nothing else shows it."""
+    is_percent = sample.log and view.component in ("trend_growth", "trend_shift")
+    if is_percent and look_like_fractions([view.value] * 2, sample):
+        warn(
+            f"The judgement of the {view} is in percent, so {view.value:g} is {view.value:g}%. If "
+            "it is a fraction, multiply it by 100."
+        )
 
 
 def _warn_of_judgements(informed: Informed) -> None:
@@ -98,10 +112,24 @@ def _warn_of_outlook(informed: Informed, outlook: PlacedOutlook) -> None:
         is_doubtful = surprise**2 - as_annual**2 > _LIKELIER
     if is_doubtful:
         warn(
-            f"The outlook lies {surprise:.1f} standard errors from the model's own forecast. Check "
-            'its kind and units: "growth" is percent on the period before, and "annualized" the '
-            "same at an annual rate."
+            f"The outlook lies {surprise:.1f} standard errors from the model's own forecast. "
+            + _what_to_check(outlook, informed.sample)
         )
+
+
+def _what_to_check(outlook: PlacedOutlook, sample: Sample) -> str:
+    if outlook.kind != "level":
+        return (
+            'Check its kind and units: "growth" is percent on the period before, and "annualized" '
+            "the same at an annual rate."
+        )
+    if outlook.linked(sample):
+        return "Its levels are linked to the data, so check the growth that they imply."
+    return (
+        "Check its units: its levels are taken as they stand, and a year's as its average, not its "
+        "total. To link other units or another base to the data, add its figure for an observed "
+        "date or year."
+    )
 
 
 def _seems_adjusted(informed: Informed, outlook: PlacedOutlook, surprise: float) -> bool:
