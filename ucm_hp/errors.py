@@ -45,10 +45,11 @@ def collected_warnings() -> Iterator[list[str]]:
 def recorded_warnings() -> Iterator[list[str]]:
     """Gather the messages of `warn`, each once, and issue them on the way out."""
     notes: list[str] = []
+    token = _notes.set(notes)
     try:
-        with collected_warnings() as notes:
-            yield notes
+        yield notes
     finally:
+        _notes.reset(token)
         notes[:] = dict.fromkeys(notes)
         for note in notes:
             warn(note)

@@ -46,7 +46,8 @@ def check_accuracy(extractor: Extractor, values: Floats, gains: Gains) -> None:
 
 def _variance_range(extractor: Extractor, gains: Gains) -> float:
     """How far the variances that the filter subtracts exceed those that it must keep."""
-    least = gains.precision.min(initial=1.0, where=gains.precision != 0)
+    precisions = gains.precision[gains.precision.nonzero()]
+    least = min(precisions[precisions.argmin()], 1.0) if len(precisions) else 1.0
     if not least > 0:
         return np.inf
     after_gaps = max(1 / least, *gains.diffuse_scalars[:, 0].tolist())

@@ -213,7 +213,7 @@ class Extractor:
     @property
     def _is_trend_plus_cycle(self) -> bool:
         """At every date. Then the trend is what the cycle leaves, and needs no estimate."""
-        return len(self.names) == 2 and bool(self.observed.all())
+        return len(self.names) == 2 and np.count_nonzero(self.observed) == len(self.observed)
 
     def _gains(self, signals: Sequence[Signal]) -> Gains:
         system, readers = realized(self.split, signals, self.evidence)
@@ -294,17 +294,21 @@ class Extractor:
     def _paths(self, readout: Readout, moments: Moments, values: Floats) -> Paths:
         """Put back the drift and the known effects, and name the rows."""
         model, length = self.split.model, len(self.observed)
-        for mean, signal in zip(moments.mean, readout.signals, strict=True):
+        for row, signal in enumerate(readout.signals):
             if model.drift and "trend" in signal:
-                mean += signal["trend"] * mean_path(model, length)
+                moments.mean[row] += signal["trend"] * mean_path(model, length)
             if model.drift and "trend_change" in signal:
-                mean += signal["trend_change"] * mean_path(model, length, of_change=True)
+                moments.mean[row] += signal["trend_change"] * mean_path(
+                    model, length, of_change=True
+                )
         for effect in self.effects:
             if effect.size is not None:
                 moments.mean[...] += effect.size * shares(readout.signals, [effect], length)
         means, mses = readout.estimates(moments.mean, values), readout.picked(moments.mse)
-        names = readout.names
-        return Paths(dict(zip(names, means, strict=True)), dict(zip(names, mses, strict=True)))
+        paths = Paths({}, {})
+        for row, name in enumerate(readout.names):
+            paths.found[name], paths.mses[name] = means[row], mses[row]
+        return paths
 
 
 def _with_holes(values: Floats, count: int) -> Floats:

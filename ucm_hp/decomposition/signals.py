@@ -42,10 +42,10 @@ def realized(
     if has_changes:
         terms = terms | {f"{part}_change": system.changes[part] for part in split.parts}
     readers = np.zeros((len(signals), system.size))
-    for reader, signal in zip(readers, signals, strict=True):
+    for row, signal in enumerate(signals):
         for term, weight in signal.items():
             if term in terms:
-                reader += weight * terms[term]
+                readers[row] += weight * terms[term]
     return system, readers
 
 

@@ -95,7 +95,7 @@ class Arima:
     @property
     def is_seasonal(self) -> bool:
         """Whether the model has any seasonal term."""
-        return any(self.seasonal_order[:3])
+        return bool(self.seasonal_ar or self.seasonal_d or self.seasonal_ma)
 
     def spectrum(self, omega: ArrayLike) -> Floats:
         """The (pseudo-)spectrum σ²|θΘ|²/|φΦΔᵈΔₛᴰ|² at frequencies in radians, without 1/2π."""
@@ -177,7 +177,7 @@ def drift_path(nobs: int, d: int, seasonal_d: int, season: int, drift: float = 1
 
 
 def _coefficients(name: str, values: object) -> tuple[float, ...]:
-    if isinstance(values, _Factored):
+    if isinstance(values, _Factored) or (isinstance(values, tuple) and not values):
         return values
     if not isinstance(values, tuple | list) and not np.iterable(values):
         values = [values]

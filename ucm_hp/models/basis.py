@@ -7,7 +7,6 @@ the state's size, then h(L)e_t = c′x_t with c = h(F)g.
 
 import math
 from collections import Counter
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -27,29 +26,23 @@ class Basis(NamedTuple):
 
 def realize(*processes: Transfer) -> Basis:
     """The smallest basis of this kind that spans all of the stationary `processes`."""
-    poles = list(processes[0].poles)
-    for process in processes[1:]:
+    poles, padding = list(processes[0].poles), 0
+    for process in processes:
         if process.poles != processes[0].poles:
             poles += (Counter(process.poles) - Counter(poles)).elements()
-    padding = max(0, *(len(process.zeros) + 1 - len(process.poles) for process in processes))
+        padding = max(padding, len(process.zeros) + 1 - len(process.poles))
+    roots = [pole for pole in poles if pole.imag >= 0] + [0j] * padding  # one for each section
+    ends, scales = [0, len(roots)], []
+    for process in processes:
+        ends.append(len(roots) + len(process.zeros))
+        roots += process.zeros + process.poles
+        ends.append(len(roots))
+        scales.append(process.scale)
     size = len(poles) + padding
-    sections = [pole for pole in poles if pole.imag >= 0] + [0j] * padding
-    groups = [
-        sections,
-        *(roots for process in processes for roots in (process.zeros, process.poles)),
-    ]
-    roots = np.array([root for group in groups for root in group], dtype=complex)
-    ends = np.array([0, *accumulate(map(len, groups))], dtype=np.int64)
     transition, impact = np.zeros((size, size)), np.zeros(size)
     loadings = np.empty((len(processes), size))
-    _realize(
-        roots,
-        ends,
-        np.array([p.scale for p in processes], dtype=float),
-        transition,
-        impact,
-        loadings,
-    )
+    tables = np.array(roots, complex), np.array(ends, np.int64), np.array(scales, float)
+    _realize(*tables, transition, impact, loadings)
     return Basis(transition, impact, loadings)
 
 

@@ -31,16 +31,14 @@ class Transfer:
     poles: Roots = ()
 
     def __mul__(self, other: Transfer) -> Transfer:
-        zeros, poles = [], list(self.poles + other.poles)
-        for zero in self.zeros + other.zeros:
-            if zero in poles:
-                poles.remove(zero)
-            else:
-                zeros.append(zero)
-        return Transfer(self.scale * other.scale, tuple(zeros), tuple(poles))
+        return _reduced(
+            self.scale * other.scale, self.zeros + other.zeros, self.poles + other.poles
+        )
 
     def __truediv__(self, other: Transfer) -> Transfer:
-        return self * Transfer(1 / other.scale, other.poles, other.zeros)
+        return _reduced(
+            self.scale / other.scale, self.zeros + other.poles, self.poles + other.zeros
+        )
 
     def spectrum(self, omega: ArrayLike) -> Floats:
         """|h(exp(−iω))|², whose mean over ω is the variance. It is infinite at a unit root."""
@@ -63,6 +61,17 @@ class Process:
         return self.stationary / self.differencing
 
 
+def _reduced(scale: float, zeros: Roots, poles: Roots) -> Transfer:
+    """Without the roots that are both a zero and a pole."""
+    kept_zeros, kept_poles = [], list(poles)
+    for zero in zeros:
+        if zero in kept_poles:
+            kept_poles.remove(zero)
+        else:
+            kept_zeros.append(zero)
+    return Transfer(scale, tuple(kept_zeros), tuple(kept_poles))
+
+
 def difference(order: int) -> Transfer:
     """(1 − L)^order."""
     return Transfer(zeros=(1,) * order)
@@ -80,6 +89,8 @@ def expand_differencing(differencing: Transfer) -> Floats:
 
 def inverse_roots(coefficients: Sequence[float], season: int = 1) -> Roots:
     """The r in 1 + c₁·L^season + c₂·L^(2·season) + … = ∏(1 − r·L)."""
+    if not len(coefficients):
+        return ()
     found = np.roots([1.0, *coefficients]) if len(coefficients) > 1 else [-c for c in coefficients]
     roots = tuple(complex(root) for root in found if root != 0)
     if season == 1:
@@ -89,8 +100,10 @@ def inverse_roots(coefficients: Sequence[float], season: int = 1) -> Roots:
 
 def with_conjugates(roots: Sequence[complex]) -> Roots:
     """Real roots once, and each complex root beside its exact conjugate."""
-    pairs = ((root, root.conjugate()) if root.imag else (root,) for root in roots)
-    return tuple(root for pair in pairs for root in pair)
+    found: list[complex] = []
+    for root in roots:
+        found += (root, root.conjugate()) if root.imag else (root,)
+    return tuple(found)
 
 
 def _radicals(root: complex, degree: int) -> Roots:

@@ -55,7 +55,7 @@ class Gains(NamedTuple):
 
     @property
     def forward(self) -> Recursion:
-        tables = self.designs, self.gain, self.signals[None], np.ones(self.per_date)
+        tables = self.designs, self.gain, self.signals[None], np.array([1.0] * self.per_date)
         return Recursion(self.transition, *tables, self.slot, False, self._indicators)
 
     def backward(self, readout: Floats) -> Recursion:
@@ -150,7 +150,8 @@ def compute_gains(
         unknowns += schedule.restarts
     first = int(observed.argmax()) // per_date * diffuse_start
     unknowns = [(first, state) for state in system.diffuse if diffuse_start] + sorted(unknowns)
-    dates, states = (np.array(part, np.int64) for part in zip(*unknowns, (-1, 0), strict=True))
+    dates = np.array([date for date, _ in unknowns] + [-1], np.int64)
+    states = np.array([state for _, state in unknowns], np.int64)
     transition, noise = Sparse.of(system.transition), np.dot(system.impact, system.impact.T)
     slot = np.zeros(length, dtype=np.uint32)
 

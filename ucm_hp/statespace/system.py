@@ -64,15 +64,16 @@ def assemble(
     """
     host = next(iter(parts))
     common = parts[host].differencing
-    bases = {}
+    bases, stationary, lags = {}, 0, 0
     for name, part in parts.items():
         outputs = [part.stationary]
         if not part.differencing.zeros:
             outputs += [part.stationary * difference(1)] if changes else []
             outputs.append(part.stationary * common)
         bases[name] = realize(*outputs)
-    stationary = sum(len(basis.impact) for basis in bases.values())
-    diffuse = range(stationary, stationary + sum(len(p.differencing.zeros) for p in parts.values()))
+        stationary += len(bases[name].impact)
+        lags += len(part.differencing.zeros)
+    diffuse = range(stationary, stationary + lags)
     size = diffuse.stop + len(decays)
 
     transition, impact = np.zeros((size, size)), np.zeros((size, len(parts)))
@@ -85,10 +86,13 @@ def assemble(
         readers[name][:, block] = basis.loadings
 
     guests = [name for name, part in parts.items() if name != host and not part.differencing.zeros]
-    differenced = sum((readers[name][-1] for name in guests), readers[host][-1])
+    differenced = readers[host][-1]
+    for name in guests:
+        differenced = differenced + readers[name][-1]
     design = _integrate(transition, differenced, common, first)
-    signals = {name: reader[0] for name, reader in readers.items()}
-    signals[host] = design - sum(signals[name] for name in guests)
+    signals = {name: reader[0] for name, reader in readers.items()} | {host: design.copy()}
+    for name in guests:
+        signals[host] -= signals[name]
     levels = range(first, first + len(common.zeros))
     first, steps = levels.stop, {name: readers[name][1] for name in guests if changes}
     for name, part in parts.items():
