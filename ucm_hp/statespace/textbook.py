@@ -54,7 +54,7 @@ def kalman_filter(
         innovation, precision, gain = 0.0, 0.0, np.zeros(len(design))
         if not math.isnan(value):
             innovation = value - design @ mean  # v = y − z′a
-            precision = 1 / float(design @ covariance @ design)  # F = z′Pz
+            precision = 1 / design.dot(covariance @ design)  # F = z′Pz
             gain = covariance @ design * precision  # K = Pz/F
             mean = mean + gain * innovation  # a_t|t = a + Kv
             covariance = covariance - np.outer(gain, design @ covariance)  # P_t|t = P − Kz′P
