@@ -106,3 +106,35 @@ def test_totals_of_years_get_a_cure_for_levels():
 def test_a_judgement_given_as_a_fraction_is_noticed(component):
     with pytest.warns(uh.UcmWarning, match="0.018 is 0.018%"):
         uh.decompose(GDP, log=True, judgement=uh.Judgement(component, 2010, 0.018, se=0.5))
+
+
+def test_two_far_years_are_not_taken_for_a_stretch_in_silence(command):
+    with pytest.warns(uh.UcmWarning, match="every date from 1991 to 2008"):
+        uh.decompose(GDP, log=True, exclude=[1991, 2008])
+    assert not uh.decompose(GDP, log=True, exclude=["2008Q4", "2009Q1"]).warnings
+    assert "every date from 1991 to 2008" in command("gap --example us-gdp --exclude 1991,2008")[2]
+
+
+@pytest.mark.parametrize("years", ["1991,2008", "1991, 2008", "1991 2008"])
+def test_a_text_of_two_years_is_no_date(years):
+    for option in ({"exclude": years}, {"judgement": uh.Judgement("cycle", years, 0.0)}):
+        with pytest.raises(uh.UcmError, match="is not a date"):
+            uh.decompose(GDP, log=True, **option)
+
+
+@pytest.mark.parametrize("figures", ["2%,2%", "2010=1,5", "0.5;0.6"])
+def test_mistyped_figures_are_not_called_a_missing_file(command, figures):
+    status, _, err = command(f"gap --example us-gdp --outlook '{figures}'")
+    assert status == 2 and "is not like 0.5,0.6" in err
+
+
+def test_undated_months_are_not_taken_for_quarters_in_silence():
+    with pytest.warns(uh.UcmWarning) as said:
+        uh.decompose(GDP, log=True, indicators=JOBLESS.to_numpy().repeat(3))
+    assert any("has no dates, so its 297 values" in str(each.message) for each in said)
+
+
+def test_the_summary_says_that_holidays_were_not_used():
+    seasonal = GDP * np.exp(np.resize([0.02, -0.01, 0.01, -0.02], len(GDP)))
+    gap = uh.decompose(seasonal, log=True, holidays="US")
+    assert "weekday" not in gap.fit.params and "Holidays were not used" in words(gap.summary())

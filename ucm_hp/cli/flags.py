@@ -10,6 +10,8 @@ from typing import Any, cast
 
 import click
 
+from ucm_hp.errors import warn
+
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 _FIRST = "Start with these"
@@ -95,6 +97,13 @@ class Pair(click.ParamType):  # type: ignore[type-arg]
         parts *= 2 if self.or_one and len(parts) == 1 else 1
         if len(parts) != 2 or not all(parts):
             self.fail(f"{value!r} is not like {self.example}.", param, ctx)
+        if self.or_one and "," in value:
+            first, last = parts
+            flag = param.opts[0] if param else "the flag"
+            warn(
+                f"{flag} {value} was taken as every date from {first} to {last}. Write "
+                f"{first}:{last} for that, or repeat {flag} for separate dates."
+            )
         return tuple(map(as_date, parts))
 
 

@@ -55,6 +55,7 @@ class Views:
         try:
             numbers = _typed_values(self.outlook)
         except ValueError:
+            _refuse_mistyped_values(self.outlook)
             reading = (self.outlook, "--outlook", source, self.outlook_series, "--outlook-series")
             if is_panel:
                 found = _matched(read_named(read_outlook_panel, *reading), names)
@@ -170,6 +171,14 @@ def _typed_values(text: str) -> list[float] | dict[Any, float]:
     if len(dated) < len(pairs):
         raise click.BadParameter("a date is repeated. Give it one value.", param_hint="--outlook")
     return dated
+
+
+def _refuse_mistyped_values(text: str) -> None:
+    if re.fullmatch(r"[-+\d.,;:=%/ QFY]*\d[%,; ]*", text) and not path_named(text).exists():
+        raise UcmError(
+            f"--outlook {text} is no file, and is not like 0.5,0.6 or 2026=1.5,2027=2. Use a "
+            "decimal point, commas between the figures, and no percent sign."
+        )
 
 
 def _judgement(text: str, year_end: str | None) -> ForSeries:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.checks import proportion
-from ucm_hp.errors import UcmError
+from ucm_hp.errors import UcmError, warn
 from ucm_hp.estimation.likelihood import Pulse
 from ucm_hp.estimation.outlier_search import ADDITIVE, LEVEL_SHIFT
 from ucm_hp.series.sample import Sample
@@ -91,6 +91,9 @@ def named_pulses(
     return tuple(dict.fromkeys(pulses))
 
 
+_LONGEST_EPISODE = 4  # years, beyond which a list of two dates was probably not meant as a stretch
+
+
 def excluded_dates(exclude: Exclusion, timeline: Timeline) -> Excluded:
     """The positions of each (first, last) pair. They may reach past the end, for later updates."""
     stretches = []
@@ -102,6 +105,12 @@ def excluded_dates(exclude: Exclusion, timeline: Timeline) -> Excluded:
                 "Give the first and then the last date to exclude."
             )
         stretches.append(stretch)
+        is_bare_list = isinstance(exclude, list) and not any(map(_is_several, exclude))
+        if is_bare_list and len(stretch) > _LONGEST_EPISODE * (timeline.per_year or np.inf):
+            warn(
+                f"exclude={exclude!r} was taken as every date from {first} to {last}. Write it as "
+                f"a tuple for that, or as {[(first, first), (last, last)]!r} for these two alone."
+            )
     return tuple(stretches)
 
 

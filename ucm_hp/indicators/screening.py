@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from ucm_hp.arrays import Floats
 from ucm_hp.errors import UcmError, warn
@@ -33,6 +34,7 @@ def screen(matched: Sequence[Matched], sample: Sample, usable: Floats) -> None:
     table = stacked([each.values for each in matched], len(usable))
     for each, values in zip(matched, table.T, strict=True):
         _check_length(each, np.where(np.isnan(usable), np.nan, values), sample)
+        _check_undated_length(each, sample)
         _check_against_series(each, values, sample)
         if each.is_fitted:
             _check_shape(each, values, sample)
@@ -63,6 +65,20 @@ def warn_of_wild_values(linked: Linked | None, timeline: Timeline, since: int = 
                 f"The indicator {name!r} is far beyond its usual errors at {date}, and that value "
                 "was ignored. Check that it is in the same units as the others."
             )
+
+
+def _check_undated_length(matched: Matched, sample: Sample) -> None:
+    """Without dates, only its length shows that an indicator is finer than the series."""
+    source, dates = matched.source.values, len(sample.values)
+    is_undated = isinstance(getattr(source, "index", None), pd.RangeIndex) or not isinstance(
+        source, pd.Series
+    )
+    if is_undated and len(matched.values) >= 2 * dates:
+        warn(
+            f"The indicator {matched.name!r} has no dates, so its {len(matched.values):,} values "
+            f"were taken to start with the series' {dates:,}, one for each date. If it is finer or "
+            "starts earlier, give it dates."
+        )
 
 
 def _check_length(matched: Matched, values: Floats, sample: Sample) -> None:

@@ -71,6 +71,8 @@ def _effects(solution: Solution) -> Iterator[Row]:
         plain = plain_effects(model, solution.extractor.residuals(sample.values), sample.timeline)
         if plain:
             yield "Calendar", calendar_hint(plain)
+    if effects.origin.holidays and not effects.holidays:
+        yield "Holidays", "were not used, since the series shows no effect of working days"
     if effects.regressors:
         fit = measure_effects(sample, solution.specification)
         names = [column.name for column in effects.regressors]

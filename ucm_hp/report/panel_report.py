@@ -234,7 +234,7 @@ def _inputs_of(result: Decomposition) -> dict[str, str]:
     sample, specification, found = solution.sample, solution.specification, {}
     if linked := specification.indicators:
         added = cycle_by_source(solution)["indicators"][sample.last]
-        found["indicators"] = f"{', '.join(linked.names)}, adding {_size(added, sample.log)}"
+        found["indicators"] = f"{' and '.join(linked.names)}, adding {_size(added, sample.log)}"
     if outlook := specification.outlook:
         found["outlook"] = "stale, and not used"
         if brief := outlook_in_brief(outlook, sample):
@@ -243,10 +243,6 @@ def _inputs_of(result: Decomposition) -> dict[str, str]:
             found["outlook_reading"] = outlook_in_words(outlook, sample)
     if views := specification.judgements:
         found["judgements"] = ", ".join(judgement_in_words(view, sample) for view in views)
-    if linked := specification.indicators:
-        names = ", ".join(each.name for each in linked.matched)
-        added = cycle_by_source(solution)["indicators"][sample.last]
-        found["indicators"] = f"{names}, adding {added:+z.3g}"
     if stretches := specification.excluded:
         found["excluded"] = ", ".join(span_in_words(each, sample.timeline) for each in stretches)
     if holidays := specification.effects.holidays:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime
 import numbers
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -203,6 +204,8 @@ class Timeline:
 
     def period(self, text: str) -> pd.Period:
         """A quarter or year such as "2020Q1" is the index's own, if its year is a fiscal one."""
+        if re.fullmatch(r"\d{4}([,; ]+\d{4})+", text.strip()):
+            raise ValueError("pandas would take the first of these years, and drop the rest")
         text, named = split_fiscal(text)
         text = _plainly_spelled(text)
         freq = getattr(self.calendar and self.calendar.first, "freq", None)
