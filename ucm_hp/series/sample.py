@@ -62,7 +62,7 @@ class Sample:
     @classmethod
     def on(cls, timeline: Timeline, raw: Floats, name: str | None, log: bool) -> Sample:
         """From values that already lie on the timeline's grid."""
-        has_gaps = np.count_nonzero(np.isfinite(raw)) < len(raw)
+        has_gaps = int(np.count_nonzero(np.isfinite(raw))) < len(raw)
         if has_gaps:
             refuse_infinite(raw, timeline)
         if not len(raw) or (has_gaps and np.isnan(raw).all()):
