@@ -18,7 +18,7 @@ def calendar_effects(dates, terms, holidays, log):
     """The regressors (dates, k), and the effect that is known: in logs, the leap year's."""
     days = pd.date_range(dates[0].start_time, dates[-1].end_time)
     within = 1.0 * (dates.asi8[:, None] == days.to_period(dates.freq).asi8)
-    weekday = np.where(days.isin(pd.DatetimeIndex(holidays or [])), 6, days.weekday)
+    weekday = np.where(days.isin(pd.DatetimeIndex(holidays or [])), 6, days.day_of_week)
     counts = within @ (weekday[:, None] == np.arange(7))
     if holidays:
         counts -= within @ ((days.day == 1)[:, None] * _usual_shifts(holidays)[days.month - 1])
@@ -53,7 +53,7 @@ def _usual_shifts(holidays):
     days = pd.DatetimeIndex(holidays)
     days = days[days.year < max(2026, days.year.min() + 28)]
     shifts = np.zeros((12, 7))
-    np.add.at(shifts, (days.month - 1, days.weekday), -1)
+    np.add.at(shifts, (days.month - 1, days.day_of_week), -1)
     np.add.at(shifts, (days.month - 1, 6), 1)
     return shifts / days.year.nunique()
 

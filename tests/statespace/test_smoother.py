@@ -8,6 +8,9 @@ import pytest
 import ucm_hp as uh
 from tests import dense
 from tests.helpers import airline, assert_close, assert_moments, random_filter, random_model
+from ucm_hp.models.components import split_model
+from ucm_hp.statespace.gains import compute_gains
+from ucm_hp.statespace.system import assemble
 
 GAPS = {
     "none": [],
@@ -211,8 +214,7 @@ def test_bands_cover_what_they_claim():
         np.testing.assert_allclose(covered.mean(axis=0), 0.95, atol=0.02)
 
 
-def test_a_season_that_is_never_observed_is_refused():
-    y = airline().simulate(40, rng=7)
-    y[::4] = np.nan
+def test_the_engine_refuses_starting_levels_that_the_data_do_not_determine():
+    system = assemble(split_model(airline(), uh.Filter.hp()).parts)
     with pytest.raises(uh.UcmError, match="some season is never observed"):
-        uh.decompose(y, model=airline())
+        compute_gains(system, system.design[None], np.arange(40) % 4 > 0)

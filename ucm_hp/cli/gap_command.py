@@ -134,8 +134,8 @@ addition_flags = gathered(
     cls=Repeatable,
     essential=("--log", "--series", "--out", "--plot", "--outlook", "--exclude"),
     epilog="The plot's panels are trend, cycle, mse and, where they exist, seasonal, calendar and "
-    "irregular; and on request, recent and growth. With --all, a value of --exclude, --holidays or "
-    "--judge may be for one series, as in --exclude DE=2020.",
+    "irregular; and on request, recent, growth and volatility. With --all, a value of --exclude, "
+    "--holidays or --judge may be for one series, as in --exclude DE=2020.",
 )
 @source_flags
 @output_flags
