@@ -138,3 +138,40 @@ def test_the_summary_says_that_holidays_were_not_used():
     seasonal = GDP * np.exp(np.resize([0.02, -0.01, 0.01, -0.02], len(GDP)))
     gap = uh.decompose(seasonal, log=True, holidays="US")
     assert "weekday" not in gap.fit.params and "Holidays were not used" in words(gap.summary())
+
+
+@pytest.mark.filterwarnings("ignore:.*standard errors from the model")
+def test_a_foreseen_slump_can_be_excluded(tmp_path):
+    before, model = GDP[:"2008Q3"], uh.Arima(ar=[0.3], d=1, drift=0.7, sigma2=0.4)
+    options = {"model": model, "log": True, "exclude": ("2008Q4", "2009Q1")}
+    foreseen = uh.Outlook(GDP["2008Q4":], "level", relative_error=0)
+    as_data = uh.decompose(GDP, **options).cycle[:"2008Q3"]
+    gap = uh.decompose(before, outlook=foreseen, **options)
+    panel = uh.decompose_many({"a": before}, outlook=foreseen, jobs=1, **options)
+    ragged = uh.decompose_many({"a": before, "b": GDP}, outlook={"a": foreseen}, jobs=1, **options)
+    uh.save(gap, tmp_path / "gap.json")
+    for each in (gap, panel["a"], ragged["a"], uh.load(tmp_path / "gap.json")):
+        assert_close(each.cycle[:"2008Q3"].to_numpy(), as_data.to_numpy(), 1e-6)
+    with pytest.raises(uh.UcmError, match="No date from 2008Q4"):
+        uh.decompose(before, **options)
+
+
+def test_the_command_excludes_a_foreseen_slump(command):
+    line = "gap --example us-gdp --to 2008Q3 --outlook -8,-1,7 --exclude 2008Q4:2009Q1"
+    status, out, err = command(f"{line} --indicator us-unemployment --out a.html --out a.json")
+    assert status == 0 and "Excluded 2008Q4 to 2009Q1" in words(out) and "Warning" not in err
+    assert command("gap --like a.json --since a.json")[0] == 0
+
+
+def test_a_judged_level_in_an_old_base_is_noticed(command):
+    GDP.to_csv("y.csv")
+    command("gap y.csv --log --judge trend_level:2005=12600:300 --out old.json")
+    assert "Warning" not in command("gap --like old.json --since old.json")[2]
+    (GDP * 1.08).to_csv("y.csv")
+    assert "moved by +8.0% since" in words(command("gap --like old.json --since old.json")[2])
+
+
+def test_a_saved_panel_is_not_called_damaged(tmp_path):
+    uh.save(uh.decompose_many({"a": GDP}, log=True, jobs=1), tmp_path / "panel.json")
+    with pytest.raises(uh.UcmError, match="holds a panel"):
+        uh.load(tmp_path / "panel.json")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -34,7 +35,8 @@ def modelled(levels: Sample, options: Options) -> Sample:
     elif isinstance(model, ArimaFit) and log == "auto":
         in_logs = model.log
     elif options.is_fitted or options.is_implied:
-        in_logs = takes_logs(levels, log, _request(levels, options))
+        reach = math.inf if options.outlook else 0  # `specify` holds exclusions to its true end
+        in_logs = takes_logs(levels, log, _request(levels, options, reach))
     else:
         raise UcmError(
             f"A model with given parameters is in logs or it is not. Say which: log=True or "
@@ -46,10 +48,11 @@ def modelled(levels: Sample, options: Options) -> Sample:
 def specify(sample: Sample, options: Options) -> Specification:
     """Fit, choose or take over the model, split it, and add what the user knows."""
     timeline = sample.timeline
-    request, shocks = _request(sample, options), named_shocks(options.outliers, timeline)[1]
+    outlook = options.outlook and PlacedOutlook.of(options.outlook, sample)
+    request = _request(sample, options, outlook.reach if outlook else 0)
+    shocks = named_shocks(options.outliers, timeline)[1]
     warn_if_misread(timeline, frequency_matters=options.filter is None)
     filter = options.filter or default_filter(timeline.per_year)
-    outlook = options.outlook and PlacedOutlook.of(options.outlook, sample)
     matched = [match(indicator, timeline) for indicator in options.indicators]
     if matched:
         screen(matched, sample, without(request.excluded, sample.values))
@@ -73,12 +76,12 @@ def specify(sample: Sample, options: Options) -> Specification:
     return specification
 
 
-def _request(sample: Sample, options: Options) -> Request:
+def _request(sample: Sample, options: Options, reach: float) -> Request:
     timeline = sample.timeline
     model: Any = options.model if options.is_fitted else None
     is_nested = model is not None and len(model) == 2 and isinstance(model[1], tuple | list)
     order, seasonal_order = model if is_nested else (model, None)
-    excluded = excluded_dates(options.exclude, timeline)
+    excluded = excluded_dates(options.exclude, timeline, reach)
     outliers = named_shocks(options.outliers, timeline)[0]
     regressors = options.regressors
     if is_statsmodels_fit(options.model):

@@ -94,12 +94,15 @@ def named_pulses(
 _LONGEST_EPISODE = 4  # years, beyond which a list of two dates was probably not meant as a stretch
 
 
-def excluded_dates(exclude: Exclusion, timeline: Timeline) -> Excluded:
-    """The positions of each (first, last) pair. They may reach past the end, for later updates."""
+def excluded_dates(exclude: Exclusion, timeline: Timeline, reach: float = 0) -> Excluded:
+    """The positions of each (first, last) pair. They may run past the end, for later updates.
+
+    One may also start past the end, but before `reach`, where an outlook ends.
+    """
     stretches = []
     for first, last in date_pairs(exclude):
         stretch = range(max(timeline.span(first).start, 0), timeline.span(last).stop)
-        if not stretch or stretch.start >= timeline.length:
+        if not stretch or stretch.start >= max(timeline.length, reach):
             raise UcmError(
                 f"No date from {first} to {last} is in the series, {_extent(timeline)}. "
                 "Give the first and then the last date to exclude."

@@ -127,16 +127,27 @@ class SavedRuns(NamedTuple):
 
 def read_run(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The record of one decomposition, once it is known to have the shape of `RUN`."""
-    return _checked_run(_versioned(path), path)
+    record = _versioned(path)
+    if _is_panel(record):
+        raise UcmError(
+            f"{path} holds a panel, and load opens one series. Save that series alone, as in "
+            "save(panel[name], path), or pass this file to ucm-hp gap --like or --since."
+        )
+    return _checked_run(record, path)
+
+
+def _is_panel(record: dict[str, Any]) -> bool:
+    settings = record.get("settings")
+    return isinstance(settings, dict) and isinstance(settings.get("series"), dict)
 
 
 def read_runs(path: str | os.PathLike[str]) -> SavedRuns:
     """The record of one decomposition, or of each in a panel."""
     record = _versioned(path)
-    settings = record.get("settings")
-    if not (isinstance(settings, dict) and isinstance(settings.get("series"), dict)):
+    if not _is_panel(record):
         run = _checked_run(record, path)
         return SavedRuns(record, {run["settings"]["series"]: run}, is_panel=False)
+    settings = record["settings"]
     with blamed_on(path):
         _check_shape(record, _PANEL, "")
         tables: dict[str, dict[str, list[Any]]] = {name: {} for name in settings["series"]}

@@ -126,18 +126,17 @@ def _nowcast(solution: Solution, linked: Linked, number: Number, unit: str) -> I
     views += ["the judgements"] if specification.judgements else []
     try:
         alone = gaps(replace(specification, outlook=None, judgements=()))
-        text = f"The indicators run past the series, and put the gap at {alone}"
-        if views:
-            text += f". With {' and '.join(views)} it is {gaps(specification)}"
+        informed = f" With {' and '.join(views)} it is {gaps(specification)}." if views else ""
     except UcmError as error:  # a regressor may lack future values
         yield "Nowcast", f"none. {error}"
         return
+    text = f"The indicators run past the series, and put the gap at {alone}."
     if (linked.extreme | linked.breaks)[sample.last + 1 :].any():
         text += (
-            ". That discounts an extreme move of theirs. If the move is the start of a shock such "
+            " That discounts an extreme move of theirs. If the move is the start of a shock such "
             "as 2020's, the gap will lie far outside this band."
         )
-    yield "Nowcast", text
+    yield "Nowcast", text + informed
 
 
 def _in_words(

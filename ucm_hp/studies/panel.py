@@ -126,7 +126,7 @@ def decompose_many(
     options = Options.among(locals(), outlook=None, judgement=(), indicators=None)
     own = _own_options(options, table.names, by_series)
     for each in [options, *own.values()] if "exclude" in by_series else [options]:
-        check_treatments(each, table.timeline)
+        check_treatments(each, table.timeline, has_outlook=outlook is not None)
     is_chosen = wants_search(outliers) or robust or isinstance(log, str)
     has_effects = calendar is not False or holidays is not None or regressors is not None
     is_shared = isinstance(model, Arima) and not (is_chosen or has_effects or own)

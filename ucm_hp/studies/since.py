@@ -4,6 +4,7 @@ Each step keeps the earlier run's outlook and judgements until it is their turn.
 by how far they are from what that run expected, and a view that is unchanged counts for nothing.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -65,6 +66,8 @@ def trace_change(earlier: Decomposition, later: Decomposition) -> Change:
         values = _with_old_start(values, old_values, shift, old.sample.log)
     rebasing = _rebasing(old, old_values, values)
     values -= rebasing
+    if rebasing:
+        _warn_of_old_base(old.specification.judgements, new.specification.judgements, rebasing)
 
     effects = old.specification.effects
     if not shift and effects.regressors and effects.names == new.specification.effects.names:
@@ -150,6 +153,16 @@ def _rebasing(old: Solution, old_values: Floats, values: Floats) -> float:
         return 0.0
     latest = float(np.median(differences[~np.isnan(differences)][-8:]))
     return latest if abs(latest) > _REBASED else 0.0
+
+
+def _warn_of_old_base(old: Sequence[Judgement], new: Sequence[Judgement], rebasing: float) -> None:
+    for view in new:
+        if view in old and view.component in ("trend", "trend_level"):
+            warn(
+                f"The series' level has moved by {100 * np.expm1(rebasing / 100):+.1f}% since the "
+                f"earlier run, as with a new base year, but the judgement of the {view} has not. "
+                "Restate it in the new units."
+            )
 
 
 def _under(old: Solution, values: Floats) -> dict[str, Floats]:

@@ -171,6 +171,11 @@ class PlacedOutlook:
         kind = _evident_kind(outlook.kind, ahead, sample)
         return cls(tuple(entries), kind, outlook.relative_error, outlook.adjusted, outlook.link)
 
+    @property
+    def reach(self) -> int:
+        """The number of dates up to the last that it speaks of."""
+        return max((entry.dates.stop for entry in self.entries), default=0)
+
     def ahead(self, sample: Sample) -> list[Entry]:
         """The figures for dates that are not yet wholly observed."""
         known = sample.last + 1
