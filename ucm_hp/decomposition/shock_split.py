@@ -88,7 +88,8 @@ class ShockSplit:
         """(signals, dates): the error, given the data to t + `lag`, if the move is one s.d."""
         dates, latest = np.arange(len(self.observed)), self._latest_within(lag)
         response, start = self._response
-        return np.asarray(self._spread[latest] * response[:, np.maximum(dates - latest + start, 0)])
+        responses = response.take(np.maximum(dates - latest + start, 0), axis=1)
+        return np.asarray(self._spread[latest] * responses)
 
     def _in_holes(self, lag: int) -> Floats:
         """The same for the move in each hole that has ended by t + `lag`."""

@@ -180,8 +180,11 @@ def _changes_between_seen_seasons(values: Floats, season: int) -> tuple[Floats, 
 
 def robust_scale(residuals: Floats) -> float:
     """1.48 times the median absolute residual, or the RMS if more than half of them vanish."""
-    sizes = np.sort(np.abs(residuals[~np.isnan(residuals)]))  # several times as fast as np.median
-    median = 1.4826 * float(sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2
+    sizes = np.abs(residuals[~np.isnan(residuals)])
+    middle = len(sizes) // 2
+    sizes.partition(middle)  # several times as fast as np.median
+    below = sizes[middle] if len(sizes) % 2 else sizes[:middle].max()
+    median = 1.4826 * float(sizes[middle] + below) / 2
     overall = math.sqrt(sizes @ sizes / len(sizes))
     return median if median > 1e-6 * overall else overall
 
