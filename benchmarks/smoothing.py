@@ -27,6 +27,9 @@ def series(length, missing=0):
 
 
 def main():
+    # Until the allocator has seen a large array, it returns the peer's memory to the system after
+    # each call, which doubles the peer's time on a short series.
+    np.ones(4_000_000)
     matrices = companion_matrices(PHI, DRIFT, SIGMA2)  # the peer's are worked out beforehand
     for length, missing, target in (
         (300, 0, 5),

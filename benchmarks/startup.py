@@ -21,17 +21,22 @@ def main():
         return
     gap = partial(run, "-m", "ucm_hp", "gap", path, "--log")
 
-    def first_run():
-        with tempfile.TemporaryDirectory() as empty:
-            gap(NUMBA_CACHE_DIR=empty)
+    script = f"import ucm_hp as uh; uh.decompose(uh.read_series({str(path)!r}), log=True)"
 
-    cached, first, peer = best_times(
-        gap, first_run, partial(run, "-c", "import statsmodels.api"), least=2
-    )
-    for name, seconds, limit in (("cached", cached, 1.3), ("first run", first, 6)):
+    def without_cache(job):
+        with tempfile.TemporaryDirectory() as empty:
+            job(NUMBA_CACHE_DIR=empty)
+
+    jobs = {
+        "ucm-hp gap, cached": gap,
+        "ucm-hp gap, first run": partial(without_cache, gap),
+        "decompose in Python, first run": partial(without_cache, partial(run, "-c", script)),
+    }
+    *times, peer = best_times(*jobs.values(), partial(run, "-c", "import statsmodels.api"), least=2)
+    for name, seconds, limit in zip(jobs, times, (1.3, 6, 6), strict=True):
         print(
-            f"ucm-hp gap, {name}: {seconds:.2f} s, {seconds / peer:.2f}× importing "
-            f"statsmodels.api (limit {limit}×)"
+            f"{name}: {seconds:.2f} s, {seconds / peer:.2f}× importing statsmodels.api "
+            f"(limit {limit}×)"
         )
 
 
