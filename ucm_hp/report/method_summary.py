@@ -96,8 +96,9 @@ def _shocks(solution: Solution) -> str:
     text = ", ".join(listed[-_MOST_SHOCKS_LISTED:])
     if len(listed) > _MOST_SHOCKS_LISTED:
         text = f"{len(listed)}, all in .shocks and the report's table. The latest: {text}"
-    largest = int(np.abs(shocks.sizes).argmax())
-    when = dates[largest][:4] if timeline.calendar else str(dates[largest])
+    sizes = np.abs(shocks.sizes)
+    example = dates[int(np.flatnonzero(sizes >= sizes.max() / 2)[-1])]  # the latest large one
+    when = example[:4] if timeline.calendar else str(example)
     argument = f'"{when}"' if timeline.calendar else when
     return (
         f"{text}. They are set aside from the model and expected to fade, but stay in the gap and "
