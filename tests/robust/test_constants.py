@@ -21,7 +21,7 @@ from ucm_hp.robust import drifting, guarded_fit, seasonal, shock_search, shocks,
 STORED = Path(__file__).with_name("default.json")
 # Tolerances and limits of the numerics, and the thresholds of a warning.
 NOT_STATISTICAL = {"_STEP", "_LONG_RUN", "_LONGEST_MEMORY", "_SAME", "_MOST_REFITS", "_MOST_ROUNDS"}
-NOT_STATISTICAL |= {"_CLOSE", "_SLIP", "_MULTIPLE"}
+NOT_STATISTICAL |= {"_CLOSE", "_USUAL_LENGTH", "_SLIP", "_MULTIPLE"}
 CONSTANTS = [
     (module, name)
     for module in (drifting, guarded_fit, seasonal, shock_search, shocks, variance)

@@ -39,9 +39,9 @@ from ucm_hp.robust.variance import dated_volatility, recent_variance
 from ucm_hp.series.sample import Sample
 
 _PILOT_SEASONAL_MA = -0.7  # typical of airline models
-# In standard deviations. Shocks that move by less than the first no longer move the ARMA
-# coefficients by more than about 1e-4, and by less than the second, they are the same.
-_CLOSE, _SAME = 0.02, 1e-12
+# In standard deviations. A shock that moves by less than _CLOSE moves the ARMA coefficients by 1e-4
+# or so, in a sample of _USUAL_LENGTH; a longer one bears more. Below _SAME it has not moved.
+_CLOSE, _SAME, _USUAL_LENGTH = 0.02, 1e-12, 400
 _MOST_REFITS, _MOST_ROUNDS = 4, 12  # an error right at the threshold may go in and out for ever
 # σ² is at least this share of the sample's: a series that has stood still may yet move again.
 _LEAST_VARIANCE = 0.01
@@ -165,7 +165,7 @@ class _Guarded:
     def settled(self, choice: Choice, left_out: SetAside) -> tuple[Choice, Cleaning]:
         """The chosen model, fitted again until it finds the shocks that were `left_out`."""
         chosen, length = choice.chosen, len(self.values)
-        cleaning = self._search(chosen.model)
+        cleaning, close = self._search(chosen.model), _CLOSE * max(length / _USUAL_LENGTH, 1)
         for number in range(_MOST_ROUNDS):
             if not (cleaning.shocks or left_out):
                 break
@@ -175,7 +175,7 @@ class _Guarded:
                 break
             left_out = cleaning.shocks
             likelihood = self._likelihood(chosen.likelihood.integration, left_out)
-            if distance > _CLOSE and number < _MOST_REFITS:
+            if distance > close and number < _MOST_REFITS:
                 chosen = self._refitted(chosen, likelihood, left_out)
             else:
                 chosen = chosen.on(likelihood)
