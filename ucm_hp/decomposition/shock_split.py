@@ -82,7 +82,9 @@ class ShockSplit:
 
     def _add(self, moments: Moments, own: Moments, lag: int) -> None:
         moments.mean[...] += own.mean
-        moments.mse[...] += self._after_latest(lag) ** 2 + self._in_holes(lag) ** 2
+        moments.mse[...] += self._after_latest(lag) ** 2
+        if not self.observed.all():
+            moments.mse[...] += self._in_holes(lag) ** 2
 
     def _after_latest(self, lag: int) -> Floats:
         """(signals, dates): the error, given the data to t + `lag`, if the move is one s.d."""

@@ -183,7 +183,10 @@ class _Guarded:
                     break
             if number < _MOST_ROUNDS - 1:
                 cleaning = self._search(chosen.model)
-        return replace(choice, chosen=chosen), cleaning
+        # The table of candidates keeps its figures, but need not keep its own copy of the series.
+        old, new = choice.chosen.likelihood, chosen.likelihood
+        ranked = (replace(c, likelihood=new) if c.likelihood is old else c for c in choice.ranked)
+        return replace(choice, chosen=chosen, ranked=tuple(ranked)), cleaning
 
     def _refitted(self, chosen: Candidate, likelihood: Likelihood, shocks: SetAside) -> Candidate:
         if isinstance(chosen, ShrunkCandidate):

@@ -13,6 +13,7 @@ _LATELY = 0.97  # and the last decade
 _RUN = 0.9  # in a sum of errors over the two or three years that make a revision
 _RUNS = 0.99  # in the mean square of such sums, of which a sample has few
 _AROUND = 0.5 ** (1 / 12)  # in the volatility around a date: the half-life is three years
+_WHOLE_SAMPLE = 0.01  # the weight there of the overall variance, for gaps and for still stretches
 
 
 def recent_variance(cleaning: Cleaning) -> float:
@@ -49,10 +50,9 @@ def dated_volatility(cleaning: Cleaning, sigma2: float) -> Floats:
         return before + after[::-1] - values[: last + 1]
 
     squares = np.where(is_known, errors, 0.0) ** 2 / sigma2
-    # Far from any error, or where the series stood still, a small prior weight gives a floor.
-    local = (around(squares) + 1e-2 * squares.sum() / is_known.sum()) / (
-        around(1.0 * is_known) + 1e-2
-    )
+    prior = _WHOLE_SAMPLE * squares.sum() / is_known.sum()
+    local = (around(squares) + prior) / (around(1.0 * is_known) + _WHOLE_SAMPLE)
+    # The last date's ratio to σ² is divided out, by a power that fades as the errors' weights do.
     nearness = np.zeros(last + 1)
     nearness[0] = 1.0
     accumulate(nearness, memory)
