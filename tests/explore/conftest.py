@@ -68,7 +68,7 @@ def visit(chromium):
         page = chromium.new_page()
         pages.append(page)
         page.set_default_timeout(120_000)
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda said: said.type == "error" and faults.append(said.text))
         page.on("request", lambda r: r.url.startswith((address, "data:")) or faults.append(r.url))
         page.goto(address)

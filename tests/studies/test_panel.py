@@ -140,6 +140,8 @@ def test_ctrl_c_stops_the_command_and_its_workers():
     # The script says when the first result has come back from a worker.
     script = (
         "import sys; from ucm_hp.studies import batches; from ucm_hp.cli import main\n"
+        # A shell starts a job in the background with Ctrl-C ignored.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "wait = batches.wait\n"
         "def told(*a, **k):\n"
         "    result = wait(*a, **k)\n"

@@ -244,7 +244,7 @@ def as_business_days(dates: DateIndex) -> pd.DatetimeIndex:
     days = wall_clock(dates).astype("datetime64[D]")
     week = np.isin(np.arange(7), weekday_of(days.view(np.int64)))
     span = np.arange(*days[[0, -1]].view(np.int64)).astype("datetime64[D]")
-    calendar = np.busdaycalendar(week, np.setdiff1d(span, days))
+    calendar = np.busdaycalendar(week.tolist(), np.setdiff1d(span, days))
     offset = pd.offsets.CustomBusinessDay(calendar=calendar)
     return pd.DatetimeIndex(days.astype("datetime64[us]"), freq=offset, name=dates.name)
 
