@@ -9,8 +9,6 @@ import ucm_hp as uh
 from tests import dense
 from tests.helpers import airline, assert_close, quarterly
 from tests.robust.made_up import economy, faded
-from ucm_hp.robust.shock_search import Cleaning
-from ucm_hp.robust.shocks import NO_SHOCKS
 from ucm_hp.robust.variance import recent_variance
 
 GDP = 100 * np.log(uh.example())
@@ -109,8 +107,8 @@ def test_the_band_covers_the_revisions_of_normal_series():
 
 def test_recent_variance_counts_for_more_than_old():
     errors = np.tile([1.0, -1.0], 200) * np.repeat([5.0, 1.0], 200)
-    assert recent_variance(Cleaning(NO_SHOCKS, errors, 1.0)) == pytest.approx(1.05, abs=0.02)
-    assert recent_variance(Cleaning(NO_SHOCKS, errors[::-1], 1.0)) == pytest.approx(25)
+    assert recent_variance(errors, 4.0) == pytest.approx(1.05, abs=0.02)
+    assert recent_variance(errors[::-1], 4.0) == pytest.approx(25)
 
 
 def test_a_slowdown_is_not_read_as_a_slump():

@@ -91,7 +91,14 @@ def inverse_roots(coefficients: Sequence[float], season: int = 1) -> Roots:
     """The r in 1 + c₁·L^season + c₂·L^(2·season) + … = ∏(1 − r·L)."""
     if not len(coefficients):
         return ()
-    found = np.roots([1.0, *coefficients]) if len(coefficients) > 1 else [-c for c in coefficients]
+    if len(coefficients) == 1:
+        found = [-coefficients[0]]
+    elif coefficients[-1] == 0:
+        return inverse_roots(coefficients[:-1], season)
+    else:  # as np.roots finds them, in half its time
+        companion = np.eye(len(coefficients), k=-1)
+        companion[0] = np.negative(coefficients)
+        found = np.linalg.eigvals(companion).tolist()
     roots = tuple(complex(root) for root in found if root != 0)
     if season == 1:
         return roots

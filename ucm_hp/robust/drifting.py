@@ -189,14 +189,14 @@ def _ridge(products: Floats, shape: Shape, count: int) -> Ridge:
         shape.first_lag * np.eye(lags)[0],
         (np.arange(1, lags + 1) / shape.spread) ** 2,
     )
-    ar = prior
+    ar, prior_information = prior, np.diag(precision)
     for _ in range(2):  # σ² at the prior, and then at the estimate
-        residual = np.append(1.0, -ar)
-        sigma2 = max(residual @ products @ residual, 1e-12 * products[0, 0]) / count
-        information = products[1:, 1:] / sigma2 + np.diag(precision)
-        ar = np.linalg.solve(information, products[0, 1:] / sigma2 + precision * prior)
+        squares = products[0, 0] + ar @ (products[1:, 1:] @ ar - 2 * products[0, 1:])
+        sigma2 = max(squares, 1e-12 * products[0, 0]) / count
+        information = products[1:, 1:] / sigma2 + prior_information
+        covariance = np.linalg.inv(information)
+        ar = covariance @ (products[0, 1:] / sigma2 + precision * prior)
     penalty = precision @ (ar - prior) ** 2 + np.linalg.slogdet(information / precision)[1]
-    covariance = np.linalg.inv(information)
     return Ridge(ar, covariance, float(penalty), float(lags - covariance.diagonal() @ precision))
 
 

@@ -100,11 +100,14 @@ def guarded_fits(sample: Sample, request: Request, cutoff: float) -> Iterator[Fi
 
 
 def _with_recent_variance(choice: Choice, cleaning: Cleaning, cutoff: float) -> Fitted:
-    sigma2 = max(recent_variance(cleaning), _LEAST_VARIANCE * choice.chosen.regression.sigma2)
-    guard = Guard(cleaning.first_scale, dated_volatility(cleaning, sigma2))
+    errors, per_year = cleaning.shocks.discounted(cleaning.errors), cleaning.shocks.per_year
+    sigma2 = max(
+        recent_variance(errors, per_year), _LEAST_VARIANCE * choice.chosen.regression.sigma2
+    )
+    guard = Guard(cleaning.first_scale, dated_volatility(errors, per_year, sigma2))
     integration = choice.chosen.likelihood.integration
     if integration.d + integration.seasonal_d == 2:
-        sigma2 *= 1 + _UNMODELLED_DRIFT * (horizon_stretch(cleaning.shocks.per_year, cutoff) - 1)
+        sigma2 *= 1 + _UNMODELLED_DRIFT * (horizon_stretch(per_year, cutoff) - 1)
     return Fitted(replace(choice, guard=guard, sigma2=sigma2), cleaning.shocks, guard)
 
 

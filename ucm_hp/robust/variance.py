@@ -4,7 +4,6 @@ import numpy as np
 
 from ucm_hp.arrays import Floats
 from ucm_hp.robust.cleaning_kernel import accumulate
-from ucm_hp.robust.shock_search import Cleaning
 from ucm_hp.robust.shocks import per_period
 
 # The weights that an error keeps after a quarter.
@@ -16,13 +15,12 @@ _AROUND = 0.5 ** (1 / 12)  # in the volatility around a date: the half-life is t
 _WHOLE_SAMPLE = 0.01  # the weight there of the overall variance, for gaps and for still stretches
 
 
-def recent_variance(cleaning: Cleaning) -> float:
+def recent_variance(errors: Floats, per_year: float) -> float:
     """The largest of three weighted mean squares of the one-step errors.
 
     Turbulence raises it at once, but calm must last to lower it. And errors of one sign in a row,
     as in a recession, count for more than those that cancel, since their sum is what revises.
     """
-    errors, per_year = cleaning.shocks.discounted(cleaning.errors), cleaning.shocks.per_year
     dates = np.flatnonzero(~np.isnan(errors))
     ages, errors = dates[-1] - dates, errors[dates]
     run, sums = per_period(_RUN, per_year), errors.copy()
@@ -37,9 +35,8 @@ def recent_variance(cleaning: Cleaning) -> float:
     return max(mean(squares, _MOMENT), mean(squares, _LATELY), (1 - run**2) * mean(sums**2, _RUNS))
 
 
-def dated_volatility(cleaning: Cleaning, sigma2: float) -> Floats:
+def dated_volatility(errors: Floats, per_year: float, sigma2: float) -> Floats:
     """The errors' standard deviation around each date, over σ. It is 1 from the last error on."""
-    errors, per_year = cleaning.shocks.discounted(cleaning.errors), cleaning.shocks.per_year
     is_known, memory = ~np.isnan(errors), per_period(_AROUND, per_year)
     last = int(np.flatnonzero(is_known)[-1])
 
