@@ -171,7 +171,7 @@ def test_a_file_is_opened_its_names_stay_text_and_bad_ones_are_refused(page):
     with open("huge.csv", "wb") as file:
         file.truncate(MAX_BYTES + 1)
     sent = []
-    page.on("request", sent.append)
+    page.on("request", lambda request: sent.append(request))
     page.set_input_files("#file_picker", "huge.csv")
     expect(page.get_by_role("alert")).to_contain_text("larger than the limit of 500 MB")
     assert [request for request in sent if request.method == "POST"] == []
